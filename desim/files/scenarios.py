@@ -1,0 +1,147 @@
+"""Scenario files: finding them, reading what they include, and writing them back."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from desim.files import yaml
+from desim.files.catalogue import Kind, bundled
+from desim.files.text import file_error
+from desim.model import limits
+from desim.model.component import Component
+from desim.model.faults import Fault, Key, Source, refuse, suggest, warn
+from desim.model.names import keys_of
+from desim.model.parameters import Expansion
+from desim.model.scenario import Scenario, overridden
+from desim.model.spec import collecting
+
+Location = str | os.PathLike[str]
+
+
+def find(name: Location, kind: Kind, folder: Path = Path()) -> Path:
+    """The file at this path, or else the bundled one of this name."""
+    path, known = folder / os.path.expanduser(name), bundled(kind)  # noqa: PTH111 - Path's own raises on unknown users
+    exists = os.path.exists(path)  # noqa: PTH110 - Path's own raises on overlong names
+    if exists and not path.is_dir():
+        return path
+    if str(name) in known:
+        return known[str(name)]
+    if exists and (path / f"{kind}.yaml").is_file():
+        return path / f"{kind}.yaml"
+    nearby = [os.path.relpath(other, folder) for other in path.parent.glob("*.y*ml")] if path.suffix else []
+    raise refuse(f"there is no {kind} file or bundled {kind} {str(name)!r}", suggest(name, [*nearby, *known]))
+
+
+class _Reader:
+    """Reads a file and those that it uses, keeping the place of each key."""
+
+    def __init__(self) -> None:
+        self.source = Source()
+        self.faults: list[Fault] = []
+
+    def read(self, path: Path, under: Key = ()) -> dict[str, Any]:
+        document = yaml.read(path)
+        if not isinstance(document.data, dict):
+            cause = "the file is empty" if document.data is None else "the file does not hold keys and values"
+            raise file_error(path, cause, "Start from an example: desim init transformer-fleet", 1)
+        self.source.places.update({(*under, *key): (str(path), line) for key, line in document.lines.items()})
+        self.faults += document.faults
+        return document.data
+
+    def component(self, entry: Any, path: Path, key: Key, expand: Expansion) -> Any:
+        """Follow `use` to the component itself."""
+        trail = [path]
+        while isinstance(entry, Mapping) and "use" in entry:
+            for extra in entry.keys() - {"use"}:
+                mend = "Set the component's parameters with the unit's 'with'."
+                self.faults.append(
+                    self.source.locate(Fault(f"{extra!r} cannot stand beside 'use'", mend, (*key, extra)))
+                )
+            target = find(str(expand(entry["use"])), "component", trail[-1].parent)
+            if any(target.samefile(seen) for seen in trail) or len(trail) > limits.NESTING:
+                route = " -> ".join(step.name for step in (*trail, target))
+                raise refuse(f"the file includes itself: {route}", "Write the component out in one of them.")
+            trail.append(target)
+            entry = self.read(target, key)
+        return entry
+
+    def inline_components(self, data: dict[str, Any], path: Path) -> set[Key]:
+        """Write every component into `data`. Returns the keys of those that could not be read."""
+        expand = Expansion(keys_of(data.get("parameters")))
+        components, catalogue, broken = keys_of(data.get("components")), bundled("component"), set[Key]()
+        for unit in keys_of(data.get("units")).values():
+            name = str(expand(keys_of(unit).get("component")))
+            if name in catalogue and name not in components:
+                components[name] = self.read(catalogue[name], ("components", name))
+        for name, entry in components.items():
+            faults: list[Fault] = []
+            with collecting(faults, "components", name, "use"):
+                components[name] = self.component(entry, path, ("components", name), expand)
+            if faults:
+                broken.add(("components", name))
+                self.faults += faults
+        if components and isinstance(data.get("components") or {}, Mapping):
+            data["components"] = components
+        return broken
+
+
+def _with_catalogue(fault: Fault) -> Fault:
+    """The model knows nothing of the catalogue, which may hold the name that was meant."""
+    if fault.cause.startswith("unknown component") and not fault.mend.startswith("Did you mean"):
+        mend = suggest(fault.cause.split("'")[1], bundled("component"))
+        return Fault(fault.cause, f"Define it under 'components', or name a bundled one. {mend}", fault.key)
+    return fault
+
+
+def load(source: Location, /, **parameters: Any) -> Scenario:
+    """Read a scenario from a path or a bundled name. Keywords set its parameters, as `--set` does."""
+    path, reader = find(source, "scenario"), _Reader()
+    data = reader.read(path)
+    if "units" not in data and data.keys() & {"states", "processes"}:
+        raise file_error(path, "this is a component, not a scenario", "Name it in a scenario with {use: PATH}.", 1)
+    with collecting(reader.faults):
+        if parameters:
+            data["parameters"] = overridden(data.get("parameters"), parameters)
+    broken = reader.inline_components(data, path)
+    faults: list[Fault] = []
+    with collecting(faults):
+        scenario = Scenario.read(data).located(reader.source)
+    if faults or reader.faults:
+        raise reader.source.error(*reader.faults, *(_with_catalogue(f) for f in faults if f.key[:2] not in broken))
+    warn(scenario.warnings())
+    return scenario
+
+
+def load_component(source: Location, /, **parameters: Any) -> Component:
+    """Read a component from a path or the catalogue, to use in a scenario built in Python."""
+    path, reader = find(source, "component"), _Reader()
+    with collecting(reader.faults):
+        component = Component.read(reader.component(reader.read(path), path, (), Expansion({})))
+        component = component.with_parameters(**parameters)
+    if reader.faults:
+        raise reader.source.error(*reader.faults)
+    return component
+
+
+def as_scenario(source: Scenario | Location) -> Scenario:
+    return source if isinstance(source, Scenario) else load(source)
+
+
+def init(name: str, destination: Location | None = None) -> Path:
+    """Copy a bundled scenario or component out to edit. Never overwrites a file."""
+    known = {**bundled("component"), **bundled("scenario")}
+    if name not in known:
+        raise refuse(f"nothing bundled is called {name!r}", suggest(name, known))
+    target = Path(destination or ".")
+    if target.is_dir() or not target.suffix:
+        target /= known[name].name
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with target.open("xb") as file:
+            file.write(known[name].read_bytes())
+    except FileExistsError:
+        raise file_error(target, "this file exists already", "Name another: desim init NAME FILE.yaml") from None
+    except OSError as error:
+        raise file_error(target, f"cannot be written: {error.strerror}", "Choose another place.") from None
+    return target

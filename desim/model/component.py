@@ -1,0 +1,146 @@
+"""A type of equipment: what happens to it by itself, and what people do about it."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PlainValidator, WithJsonSchema
+
+from desim.model import checks, names
+from desim.model.distributions import Distribution, Time, poisson
+from desim.model.faults import Fault, suggest
+from desim.model.jobs import Inspection, Job
+from desim.model.names import Label, Name, Prose, StateChoice, StateName, Text, keys_of
+from desim.model.parameters import Expansion
+from desim.model.quantities import Amount, Rate, Share, whole_number
+from desim.model.rules import Rules
+from desim.model.spec import EMPTY, Handler, Map, Spec, plain, raise_any
+
+Status = Literal["up", "failed", "hidden", "planned"]
+SECTIONS = ("inspections", "maintenance", "repairs")
+MAIN = "main"  # the name of a component's only process
+FORMAT = 1
+
+
+class State(Spec):
+    """`capacity` is in MW, and `cost` accrues per time."""
+
+    status: Status = "up"
+    capacity: Amount | None = None
+    cost: Rate = 0.0
+
+
+class Transition(Spec):
+    """A clock that races the others out of a state."""
+
+    from_: StateName = Field(alias="from")
+    to: StateChoice
+    rate: Annotated[Distribution, PlainValidator(poisson), WithJsonSchema({"type": ["string", "number"]})] | None = None
+    after: Time | None = None
+    cost: Amount = 0.0
+    keep_age: Share = 0.0
+
+    @property
+    def time(self) -> Distribution:
+        time = self.after or self.rate
+        assert time is not None
+        return time
+
+    def _faults(self) -> Iterator[Fault]:
+        return self._one_of("rate", "after")
+
+
+class Process(Spec):
+    """States, the first of them new, and the transitions between them."""
+
+    states: Map[Label, State]
+    transitions: tuple[Transition, ...] = ()
+
+    @classmethod
+    def _build(cls, data: Mapping[str, Any], handler: Handler) -> Self:
+        with names.scope(state=keys_of(data.get("states"))):
+            return super()._build(data, handler)
+
+    def _faults(self) -> Iterator[Fault]:
+        if not self.states:
+            yield Fault(
+                "there are no states", "Add them, such as {working: {}, broken: {status: failed}}.", ("states",)
+            )
+
+
+class Component(Spec):
+    """One or more processes and any number of jobs. `$name` refers to `parameters`, which a unit may override."""
+
+    format: Annotated[int, whole_number(1, FORMAT)] = FORMAT
+    name: Prose = ""
+    description: Prose = ""
+    parameters: Map[Text, Any] = EMPTY
+    capacity: Amount | None = None
+    states: Map[Label, State] = EMPTY
+    transitions: tuple[Transition, ...] = ()
+    processes: Map[Name, Process] = EMPTY
+    inspections: Map[Name, Inspection] = EMPTY
+    maintenance: Map[Name, Job] = EMPTY
+    repairs: Map[Name, Job] = EMPTY
+
+    @classmethod
+    def _build(cls, data: Mapping[str, Any], handler: Handler) -> Self:
+        written = plain(data)
+        outer = names.in_scope("parameters", {})
+        inherit = Expansion(outer)
+        own = inherit(keys_of(written.get("parameters")), ("parameters",))
+        expand = Expansion({**outer, **own})
+        expand.faults += inherit.faults
+        data = expand({key: value for key, value in written.items() if key != "parameters"})
+        data["parameters"] = own or written.get("parameters")
+        processes = keys_of(data.get("processes")) or {MAIN: data}
+        states = [state for process in processes.values() for state in keys_of(keys_of(process).get("states"))]
+        jobs = [job for section in SECTIONS for job in keys_of(data.get(section))]
+        with names.scope(state=states, process=list(processes), job=[*jobs, "none"]):
+            built: Self = expand.validate(written, lambda: handler(data))
+        return built
+
+    @cached_property
+    def all_processes(self) -> Mapping[str, Process]:
+        """The processes by name, also when the only one is written directly."""
+        only = {"states": self.states, "transitions": self.transitions}
+        return self.processes or {MAIN: Process.model_construct(None, **only)}
+
+    @cached_property
+    def jobs(self) -> Mapping[str, tuple[str, Job]]:
+        """Each job with its section, in the order of the file, which settles ties."""
+        sections = [key for key in self.written if key in SECTIONS]
+        return {name: (section, job) for section in sections for name, job in getattr(self, section).items()}
+
+    def with_parameters(self, **values: Any) -> Self:
+        """A copy with some of its own parameters changed."""
+        raise_any(
+            Fault(f"unknown parameter {name!r}", suggest(name, self.parameters), (name,))
+            for name in values
+            if name not in self.parameters
+        )
+        return self.replace(parameters={**keys_of(self.written.get("parameters")), **values})
+
+    def key_of(self, process: str, *rest: str | int) -> tuple[str | int, ...]:
+        return ("processes", process, *rest) if self.processes else rest
+
+    def _faults(self) -> Iterator[Fault]:
+        if self.processes and (self.states or self.transitions):
+            yield Fault("'states' and 'processes' exclude each other", "Move the states into a process.", ("states",))
+        elif not self.processes and not self.states:
+            yield Fault("the component has no states", "Add 'states', or 'processes', or write {use: NAME}.")
+        else:
+            yield from checks.component_faults(self)
+
+    @cached_property
+    def rules(self) -> Rules:
+        """The component in numbered form."""
+        return Rules.of(self)
+
+    def warnings(self) -> Iterator[Fault]:
+        for name, process in self.all_processes.items():
+            for index, transition in enumerate(process.transitions):
+                key = self.key_of(name, "transitions", index, "after")
+                yield from (fault.under(*key) for fault in transition.time.warnings())
+        for name, (section, job) in self.jobs.items():
+            yield from (fault.under(section, name) for fault in job.warnings())

@@ -1,0 +1,188 @@
+"""A scenario written out unit by unit: the form that the engines and solvers read."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from desim.model import limits
+from desim.model.faults import Fault, Key, refuse
+from desim.model.reach import Reach
+from desim.model.rules import Rules, numbered
+from desim.model.system import Block, Node, UnitDemand, is_served
+
+if TYPE_CHECKING:
+    from desim.model.scenario import Scenario
+
+
+@dataclass(frozen=True, slots=True)
+class Start:
+    """How a unit stands at time 0."""
+
+    states: tuple[int, ...]  # for each process
+    ages: tuple[float, ...]  # in those states
+    remembered: tuple[float, ...]  # the age at which each process left its first state
+    age: float  # operating time since renewal
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Entry:
+    """One entry of `units`: a subject of the results."""
+
+    name: str
+    component: str
+    rules: Rules
+    reach: Reach
+    start: Start
+    copies: range  # their numbers in the fleet
+    counted: bool
+
+    def copy_names(self) -> list[str]:
+        return [f"{self.name}#{index + 1}" for index in range(len(self.copies))] if self.counted else [self.name]
+
+
+class Fleet:
+    def __init__(self, scenario: "Scenario", entries: Sequence[Entry]) -> None:
+        self.entries = tuple(entries)
+        self.crews, self.spares, self.system = scenario.crews, scenario.spares, scenario.system
+        self.by_name: Mapping[str, Entry] = {entry.name: entry for entry in entries}
+        self.size = sum(len(entry.copies) for entry in entries)
+
+    @cached_property
+    def entry_of(self) -> list[Entry]:
+        return [entry for entry in self.entries for _ in entry.copies]
+
+    @cached_property
+    def unit_names(self) -> list[str]:
+        return [name for entry in self.entries for name in entry.copy_names()]
+
+    @cached_property
+    def crew_numbers(self) -> Mapping[str, int]:
+        return numbered(self.crews)
+
+    @cached_property
+    def pool_numbers(self) -> Mapping[str, int]:
+        return numbered(self.spares)
+
+    @cached_property
+    def kinds(self) -> tuple[Rules, ...]:
+        return tuple(dict.fromkeys(entry.rules for entry in self.entries))
+
+    def units_named(self, name: str) -> range:
+        """`T` is all its copies, and `T#2` one."""
+        entry, _, number = name.partition("#")
+        copies = self.by_name[entry].copies
+        return copies[int(number) - 1 : int(number)] if number else copies
+
+    @cached_property
+    def structure(self) -> Node | None:
+        if self.system is None:
+            return None
+        key: Key = ("system", "structure")
+        if isinstance(self.system.structure, Block):
+            return self._node(self.system.structure, key, [0])
+        if len(units := self.units_named(self.system.structure)) != 1:
+            name = self.system.structure
+            mend = f"Say how they combine: {{series: [{name}]}} or {{parallel: [{name}]}}."
+            raise refuse(f"{name!r} stands for {len(units)} units", mend, *key)
+        return Node(True, 1, tuple(units))
+
+    def _node(self, block: Block, key: Key, size: list[int]) -> Node:
+        members: list[Node | int] = []
+        for index, member in enumerate(block.members):
+            if isinstance(member, Block):
+                members.append(self._node(member, (*key, block.members_key, index), size))
+            else:
+                members += self.units_named(member)
+                size[0] += len(self.units_named(member))
+            if size[0] > 2 * limits.UNITS:
+                raise refuse(f"the structure names over {2 * limits.UNITS:,} units", "Name each less often.", *key)
+        need = len(members) if block.series else block.at_least or 1
+        if block.series and not members:
+            raise refuse("this series has no units", "Raise a count, or remove the block.", *key)
+        if block.at_least and need > len(members):
+            raise refuse(
+                f"at least {need} of only {len(members)} members", "Lower it, or add members.", *key, "at_least"
+            )
+        return Node(bool(block.series), need, tuple(members))
+
+    @cached_property
+    def demand_unit(self) -> int | None:
+        if self.system is None or not isinstance(self.system.demand, UnitDemand):
+            return None
+        if len(units := self.units_named(self.system.demand.unit)) != 1:
+            raise refuse(f"the load stands for {len(units)} units", "Name a single one.", "system", "demand", "unit")
+        return units[0]
+
+    @cached_property
+    def system_units(self) -> list[int]:
+        load = [] if self.demand_unit is None else [self.demand_unit]
+        return sorted({*self.structure.units(), *load}) if self.structure else []
+
+    def capacity_bound(self, greatest: bool) -> float:
+        assert self.structure is not None
+        return self.structure.capacity(lambda unit: self.entry_of[unit].reach.capacities[greatest])
+
+    @cached_property
+    def peak_demand(self) -> float | None:
+        if self.demand_unit is not None:
+            return self.entry_of[self.demand_unit].reach.capacities[1]
+        return self.system.demand if self.system and not isinstance(self.system.demand, UnitDemand) else None
+
+    @cached_property
+    def system_can_go_down(self) -> bool:
+        return self.structure is not None and not is_served(self.capacity_bound(False), self.peak_demand)
+
+    @cached_property
+    def system_can_fail(self) -> bool:
+        """False when every outage that it can have is planned."""
+        if not self.system_can_go_down:
+            return False
+        if self.demand_unit is not None or not is_served(self.capacity_bound(True), self.peak_demand):
+            return True
+        for reach in {self.entry_of[unit].reach for unit in self.system_units}:
+            states = [reach.rules.states[state] for state in reach.states]
+            levels = {(state.process, state.capacity) for state in states if not state.status}
+            if reach.can_fail or len(levels) > len(reach.rules.processes):
+                return True
+        return False
+
+    @cached_property
+    def islands(self) -> list[int]:
+        """For each unit, then each crew and pool, the first of all those that can affect its history."""
+        first = list(range(self.size + len(self.crews) + len(self.spares)))
+
+        def root(item: int) -> int:
+            while first[item] != item:
+                first[item] = first[first[item]]
+                item = first[item]
+            return item
+
+        for entry in self.entries:
+            jobs = entry.rules.jobs
+            shared = {self.size + self.crew_numbers[job.crew] for job in jobs if job.crew}
+            shared |= {self.size + len(self.crews) + self.pool_numbers[job.spare] for job in jobs if job.spare}
+            for resource in shared:
+                for unit in entry.copies:
+                    low, high = sorted((root(unit), root(resource)))
+                    first[high] = low
+        return [root(item) for item in range(len(first))]
+
+    @cached_property
+    def left_to_chance(self) -> list[bool]:
+        """For each unit, crew and pool, whether its history can differ between replications."""
+        own = [entry.rules.has_chance for entry in self.entry_of]
+        own += [not crew.travel.law.certain for crew in self.crews.values()]
+        own += [not pool.lead_time.law.certain for pool in self.spares.values()]
+        random = {island for island, chance in zip(self.islands, own, strict=True) if chance}
+        return [island in random for island in self.islands]
+
+    def system_faults(self) -> Iterator[Fault]:
+        if self.structure is None or self.peak_demand is None:
+            return
+        if math.isinf(self.peak_demand):
+            yield Fault("the load has no limit", "Give each of its states a 'capacity'.", ("system", "demand"))
+        if math.isinf(self.capacity_bound(True)):
+            cause = "there is a demand, but the structure's capacity has no limit"
+            yield Fault(cause, "Give its components a 'capacity' in MW, or remove the demand.", ("system", "demand"))

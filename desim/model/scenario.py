@@ -1,0 +1,247 @@
+"""The whole of a study's input: equipment, its upkeep and the system that it serves."""
+
+from collections.abc import Iterator, Mapping
+from copy import copy
+from dataclasses import replace
+from functools import cached_property
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field
+
+from desim.model import limits, names
+from desim.model.component import FORMAT, Component
+from desim.model.faults import Fault, InputError, Source, refuse, suggest
+from desim.model.fleet import Entry, Fleet, Start
+from desim.model.names import Name, Prose, Text, keys_of, reference
+from desim.model.parameters import Expansion, references
+from desim.model.quantities import Duration, Share, is_number, whole, whole_number
+from desim.model.reach import Reach
+from desim.model.resources import Crew, Spare
+from desim.model.rules import Rules
+from desim.model.spec import EMPTY, FrozenDict, Handler, Map, Spec, collecting, listed, plain, raise_any
+from desim.model.system import System
+
+SETTINGS = {
+    "replications": (1, limits.REPLICATIONS),
+    "seed": (0, 2**64 - 1),
+    "mttff_budget": (0, limits.EVENTS),
+    "mttff_replications": (1, limits.REPLICATIONS),
+}
+
+
+class Initial(Spec):
+    """A used unit: its operating `age` since renewal, and its `state` at time 0."""
+
+    age: Duration = 0.0
+    state: Annotated[tuple[Text, ...], BeforeValidator(listed, json_schema_input_type=str | int | list[Text])] = ()
+    state_age: Duration | None = None
+
+    def _faults(self) -> Iterator[Fault]:
+        if self.state_age and not self.state:
+            yield Fault("'state_age' needs a state", "Add 'state', or write 'age'.", ("state_age",))
+
+    def start(self, rules: Rules) -> Start:
+        states, ages = list(rules.new), [self.age] * len(rules.new)
+        remembered, named = [0.0] * len(states), set()
+        for name in self.state:
+            if (number := rules.state_numbers.get(name)) is None:
+                raise refuse(f"unknown state {name!r}", suggest(name, rules.state_numbers), "state")
+            if (process := rules.states[number].process) in named:
+                raise refuse(f"{name!r} is a second state for one process", "Give one state for each.", "state")
+            named.add(process)
+            states[process] = number
+            if number != rules.new[process]:
+                ages[process] = self.state_age or 0.0
+                remembered[process] = max(self.age - (0 if rules.states[number].stops else ages[process]), 0.0)
+            elif self.state_age is not None and not (self.age and len(self.state) > 1):
+                ages[process] = self.state_age
+        return Start(tuple(states), tuple(ages), tuple(remembered), self.age)
+
+
+class Unit(Spec):
+    """One piece of equipment, or `count` like ones. `with` overrides its component's parameters."""
+
+    component: Annotated[str, reference("component")]
+    count: Annotated[int, whole_number(0, limits.UNITS)] | None = None
+    with_: Map[Text, Any] = Field(EMPTY, alias="with")
+    initial: Initial = Initial.read({})
+
+
+class Scenario(Spec):
+    """Every command reads this. Durations are held in hours, and rates per hour."""
+
+    format: Annotated[int, whole_number(1, FORMAT)] = FORMAT
+    name: Prose = ""
+    description: Prose = ""
+    horizon: Duration
+    warmup: Duration = 0.0
+    replications: Annotated[int, whole_number(*SETTINGS["replications"])] = 1000
+    seed: Annotated[int, whole_number(*SETTINGS["seed"])] = 0
+    discount_rate: Share = 0.0
+    mttff_budget: Annotated[int, whole_number(*SETTINGS["mttff_budget"])] = 1_000_000
+    mttff_replications: Annotated[int, whole_number(*SETTINGS["mttff_replications"])] | None = None
+    parameters: Map[Text, Any] = EMPTY
+    components: Map[Text, Component] = EMPTY
+    units: Map[Name, Unit]
+    crews: Map[Name, Crew] = EMPTY
+    spares: Map[Name, Spare] = EMPTY
+    system: System | None = None
+
+    @classmethod
+    def _build(cls, data: Mapping[str, Any], handler: Handler) -> Self:
+        written = plain(data)
+        if is_number(version := written.get("format")) and version > FORMAT:
+            raise refuse(f"this desim reads format {FORMAT}, not {version}", "Upgrade desim.", "format")
+        expand = Expansion(keys_of(written.get("parameters")))
+        data = {**written, **expand({key: value for key, value in written.items() if key != "components"})}
+        known = {
+            "parameters": keys_of(data.get("parameters")),
+            "component": keys_of(data.get("components")),
+            "unit": {name: keys_of(unit).get("count") for name, unit in keys_of(data.get("units")).items()},
+            "crew": keys_of(data.get("crews")),
+            "spare pool": keys_of(data.get("spares")),
+        }
+        with names.scope(**known):
+            built: Self = expand.validate(written, lambda: handler(data))
+            built.__dict__["_equipment"] = built._equip()
+        return built
+
+    def _equip(self) -> dict[str, Component]:
+        faults: list[Fault] = []
+        made: dict[tuple[str, str], Component] = {}
+        equipment = {}
+        for name, unit in self.units.items():
+            component, key = self.components[unit.component], (unit.component, repr(unit.with_))
+            try:
+                if unit.with_ and key not in made:
+                    made[key] = component.with_parameters(**unit.with_)
+                equipment[name] = made.get(key, component)
+            except InputError as error:
+                faults += (_blame_override(fault, name, unit) for fault in error.faults)
+        raise_any(faults)
+        return equipment
+
+    @property
+    def equipment(self) -> Mapping[str, Component]:
+        """Each unit's component, with the unit's own parameter values."""
+        equipment: Mapping[str, Component] = self.__dict__["_equipment"]
+        return equipment
+
+    @property
+    def source(self) -> Source:
+        """Where each key was read from."""
+        source: Source = self.__dict__.get("_source", Source())
+        return source
+
+    def located(self, source: Source) -> Self:
+        self.__dict__["_source"] = source
+        return self
+
+    def replace(self, **changes: Any) -> Self:
+        try:
+            return super().replace(**changes).located(self.source)
+        except InputError as error:
+            raise InputError(
+                *(f if f.key[:1] in zip(changes) else self.source.locate(f) for f in error.faults)
+            ) from None
+
+    def with_parameters(self, **values: Any) -> Self:
+        """A copy with some parameters changed, as `--set` does."""
+        return self.replace(parameters=overridden(self.written.get("parameters"), values))
+
+    def with_settings(self, **settings: int | None) -> Self:
+        """A copy with other `replications`, `seed` or search limits, which need no second look at the equipment."""
+        faults: list[Fault] = []
+        given = {name: value for name, value in settings.items() if value is not None}
+        for name, value in given.items():
+            with collecting(faults, name):
+                given[name] = whole(value, *SETTINGS[name])
+        raise_any(faults)
+        changed = copy(self)
+        changed.__dict__.update(given, _written=FrozenDict({**self.written, **given}))
+        return changed
+
+    def resolved(self) -> dict[str, Any]:
+        """Plain data that stands alone and reruns to the same numbers."""
+        return {"format": FORMAT, **plain(self), "replications": self.replications, "seed": self.seed}
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        faults: list[Fault] = []
+        entries, size = [], 0
+        reaches: dict[tuple[Rules, tuple[int, ...]], Reach] = {}
+        for name, unit in self.units.items():
+            with collecting(faults, "units", name, "initial"):
+                rules, count = self.equipment[name].rules, 1 if unit.count is None else unit.count
+                start = unit.initial.start(rules)
+                reach = reaches.setdefault((rules, start.states), Reach(rules, start.states))
+                copies = range(size, size := size + count)
+                entries.append(Entry(name, unit.component, rules, reach, start, copies, unit.count is not None))
+        raise_any(faults)
+        return Fleet(self, entries)
+
+    def _faults(self) -> Iterator[Fault]:
+        faults = []
+        if self.horizon <= self.warmup:
+            cause = "the horizon is not after the warmup" if self.warmup else "the horizon is 0"
+            faults.append(Fault(cause, "Lengthen the horizon.", ("horizon",)))
+        owners: dict[str, str] = {}
+        for section in ("units", "crews", "spares"):
+            for name in getattr(self, section):
+                if owners.setdefault(name, section) != section:
+                    faults.append(
+                        Fault(f"{name!r} is a name under {owners[name]!r} too", "Rename one.", (section, name))
+                    )
+        with collecting(faults):
+            self._check_size()
+            for reach, component in {entry.reach: entry.component for entry in self.fleet.entries}.items():
+                faults += (fault.under("components", component) for fault in reach.loops())
+            faults += self.fleet.system_faults()
+        return iter(faults)
+
+    def _check_size(self) -> None:
+        size = self.fleet.size
+        if not 0 < size <= limits.UNITS:
+            raise refuse(f"there are {size:,} units", f"Give from 1 to {limits.UNITS:,}.", "units")
+        sizes = {rules: sum(1 + len(s.exits) for s in rules.states) + len(rules.jobs) for rules in self.fleet.kinds}
+        if (parts := sum(sizes[entry.rules] * len(entry.copies) for entry in self.fleet.entries)) > limits.UNIT_PARTS:
+            cause = f"the units have {parts:,} states, transitions and jobs in all; the limit is {limits.UNIT_PARTS:,}"
+            raise refuse(cause, "Split the fleet.", "units")
+
+    def warnings(self) -> Iterator[Fault]:
+        faults: list[Fault] = []
+        starts: dict[tuple[str, Rules], set[int]] = {}
+        for entry in self.fleet.entries:
+            starts.setdefault((entry.component, entry.rules), set(entry.rules.new)).update(entry.start.states)
+        for name, component in {
+            id(item): (self.units[unit].component, item) for unit, item in self.equipment.items()
+        }.values():
+            found = [*component.warnings(), *Reach(component.rules, tuple(starts[name, component.rules])).warnings()]
+            faults += (fault.under("components", name) for fault in found)
+        for section in ("crews", "spares"):
+            for name, resource in getattr(self, section).items():
+                faults += (fault.under(section, name) for fault in resource.warnings())
+        used = set(references(plain(self.written)))
+        for name in (name for name in self.parameters if name not in used):
+            faults.append(
+                Fault(f"nothing uses the parameter {name!r}", f"Write ${name} where it applies.", ("parameters", name))
+            )
+        return map(self.source.locate, dict.fromkeys(faults))
+
+
+def overridden(parameters: object, values: Mapping[str, Any]) -> dict[str, Any]:
+    known = keys_of(parameters)
+    mend = "" if known else "The scenario has none: add it under 'parameters', and write $name where it applies."
+    raise_any(
+        Fault(f"there is no parameter {name!r} to set", mend or suggest(name, known), ("parameters",))
+        for name in values
+        if name not in known
+    )
+    return {**known, **plain(values)}
+
+
+def _blame_override(fault: Fault, name: str, unit: Unit) -> Fault:
+    """The component is sound with its defaults, so the fault lies in the unit's `with`."""
+    blamed = [key for key in unit.with_ if fault.key == (key,) or f"${key})" in fault.cause]
+    cause = fault.cause if blamed else f"with these values, {Fault(fault.cause, key=fault.key)}"
+    return replace(fault, cause=cause, key=("units", name, "with", *blamed[:1]))

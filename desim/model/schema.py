@@ -1,0 +1,50 @@
+"""The JSON Schema of a scenario file, for editors."""
+
+from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema, models_json_schema
+
+from desim.model.distributions import FAMILIES, Scipy
+from desim.model.scenario import Scenario
+from desim.model.system import Block, UnitDemand
+
+_PARAMETER = {"type": "string", "pattern": r"^\$"}
+
+
+class _Generator(GenerateJsonSchema):
+    def default_schema(self, schema: Any) -> dict[str, Any]:
+        return self.generate_inner(schema["schema"])  # defaults are held in hours, which a file does not write
+
+
+def _allow_parameters(node: Any) -> Any:
+    """Let `$name` stand for any value, and turn each `see` into a reference, which pydantic cannot take early."""
+    if isinstance(node, list):
+        return [_allow_parameters(item) for item in node]
+    if not isinstance(node, dict):
+        return node
+    result = {}
+    for key, value in node.items():
+        if key == "see":
+            result["$ref"] = f"#/$defs/{value}"
+        elif key == "properties":
+            result[key] = {name: {"anyOf": [_allow_parameters(item), _PARAMETER]} for name, item in value.items()}
+        elif key in ("items", "additionalProperties") and isinstance(value, dict):
+            result[key] = {"anyOf": [_allow_parameters(value), _PARAMETER]}
+        else:
+            result[key] = _allow_parameters(value)
+    return result
+
+
+def schema() -> dict[str, Any]:
+    """The JSON Schema of a scenario file. It checks keys and types; `check` does the rest."""
+    families = [*FAMILIES.values(), Scipy]
+    models = [Scenario, Block, UnitDemand, *families]
+    _, whole = models_json_schema([(model, "validation") for model in models], schema_generator=_Generator)
+    parts = whole["$defs"]
+    for part in parts.values():
+        part.setdefault("additionalProperties", False)
+    parts["State"]["type"] = ["object", "null"]
+    parts["Component"]["properties"]["use"] = {"type": "string"}
+    parts["Time"] = {"anyOf": [{"type": "string"}, {"const": 0}, *({"see": family.__name__} for family in families)]}
+    root = parts.pop("Scenario")
+    return {"$schema": _Generator.schema_dialect, **_allow_parameters({**root, "$defs": parts})}

@@ -1,0 +1,180 @@
+"""The base of every model object: frozen, strict about keys, and reporting all its faults at once."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn, Self, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+
+from desim.model.faults import Fault, InputError, Key, refuse, shown, suggest, warn
+
+K = TypeVar("K")
+V = TypeVar("V")
+Handler = Callable[[Any], Any]
+
+_EXPECTED = {
+    "dict_type": "keys and values, such as {name: value}",
+    "tuple_type": "a list, such as [a, b]",
+    "string_type": "text",
+    "bool_type": "true or false",
+}
+
+
+class FrozenDict(dict[K, V]):
+    def _frozen(self, *_: object, **__: object) -> NoReturn:
+        raise TypeError("Model objects are frozen; make a changed copy with .replace().")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _frozen
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FrozenDict, (dict(self),)
+
+
+EMPTY: FrozenDict[Any, Any] = FrozenDict()
+Map = Annotated[
+    Mapping[K, V], BeforeValidator(lambda value: {} if value is None else value), AfterValidator(FrozenDict)
+]
+
+
+def listed(value: object) -> object:
+    """One item stands for a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def faults_of(error: ValidationError | InputError) -> Iterator[Fault]:
+    if isinstance(error, InputError):
+        yield from error.faults
+        return
+    for item in error.errors(include_url=False):
+        key = tuple(part for part in item["loc"] if part != "[key]")
+        context = item.get("ctx", {})
+        if isinstance(inner := context.get("error"), InputError):
+            yield from (fault.under(*key) for fault in inner.faults)
+        elif item["type"] == "missing":
+            yield Fault(f"the key {key[-1]!r} is missing", "Add it.", key)
+        elif item["type"] == "too_short":
+            yield Fault("this is empty", "Give at least one.", key)
+        elif expected := context.get("expected") or _EXPECTED.get(item["type"]):
+            yield Fault(f"{shown(item['input'])} does not belong here", f"Write {expected}.", key)
+        else:
+            yield Fault(f"{shown(item['input'])} does not belong here", f"{item['msg']}.", key)
+
+
+@contextmanager
+def collecting(faults: list[Fault], *key: str | int) -> Iterator[None]:
+    """Add what goes wrong in the block to `faults`, and carry on."""
+    try:
+        yield
+    except (ValidationError, InputError) as error:
+        faults.extend(fault.under(*key) for fault in faults_of(error))
+
+
+def raise_any(faults: Iterable[Fault]) -> None:
+    if found := tuple(faults):
+        raise InputError(*found)
+
+
+def plain(value: Any) -> Any:
+    """Model objects and numpy values as the lists, dicts and scalars of a YAML file."""
+    if isinstance(value, Spec):
+        return plain(value.written)
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if hasattr(value, "total_seconds"):
+        return f"{value.total_seconds()!r} s"
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
+
+
+class _Built(ModelMetaclass):
+    def __call__(cls: Any, /, **keys: Any) -> Any:
+        built = cls.read({key.removesuffix("_"): value for key, value in keys.items()})
+        warn(built.warnings())
+        return built
+
+
+class Spec(BaseModel, metaclass=_Built):
+    """Keywords are the file's keys, with the same values; `from` and `with` take a trailing underscore."""
+
+    model_config = ConfigDict(frozen=True, extra="ignore", defer_build=True, validate_default=False)
+
+    @classmethod
+    def read(cls, data: object) -> Self:
+        """Build from the data of a YAML file."""
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            raise InputError(*faults_of(error)) from None
+
+    @property
+    def written(self) -> Mapping[str, Any]:
+        """The keys and values that this was built from."""
+        written: Mapping[str, Any] = self.__dict__["_written"]
+        return written
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some keys changed."""
+        return self.read({**self.written, **{key.removesuffix("_"): value for key, value in changes.items()}})
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        return self.replace(**update or {})
+
+    def warnings(self) -> Iterator[Fault]:
+        return iter(())
+
+    def _faults(self) -> Iterator[Fault]:
+        """What is wrong between keys that are each valid alone."""
+        return iter(())
+
+    @classmethod
+    def _known_keys(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.__pydantic_fields__.items()]
+
+    @classmethod
+    def _build(cls, data: Mapping[str, Any], handler: Handler) -> Self:
+        built: Self = handler(data)
+        return built
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _validate(cls, data: Any, handler: Handler) -> Self:
+        data = data.written if isinstance(data, Spec) else {} if data is None else data
+        if not isinstance(data, Mapping):
+            raise refuse(f"{shown(data)} does not belong here", f"Write {_EXPECTED['dict_type']}.")
+        known = cls._known_keys()
+        unknown = [key for key in data if key not in known] if cls.model_config["extra"] == "ignore" else []
+        faults = [Fault(f"unknown key {key!r}", suggest(key, known), (key,)) for key in unknown]
+        meant = {fault.mend for fault in faults}
+        with collecting(faults):
+            built = cls._build(data, handler)
+            built.__dict__["_written"] = FrozenDict(data)
+            if not unknown:
+                faults.extend(built._faults())
+        # A misspelt key is one fault, not also a missing key.
+        raise_any(f for f in faults if not (f.cause.endswith("missing") and f"Did you mean {f.key[-1]!r}?" in meant))
+        return built
+
+    def _one_of(self, *keys: str) -> Iterator[Fault]:
+        given = [key for key in keys if getattr(self, key) is not None]
+        if len(given) != 1:
+            cause = f"{' and '.join(map(repr, given))} exclude each other" if given else "a key is lacking"
+            yield Fault(cause, f"Give exactly one of {', '.join(map(repr, keys))}.", tuple(given[1:2]))
+
+
+def lookup(data: Any, key: Key) -> Any:
+    """The value at `key` in plain data, or as far down as it goes."""
+    for part in key:
+        if not (part in data if isinstance(data, Mapping) else isinstance(data, list) and part in range(len(data))):
+            break
+        data = data[part]
+    return data
