@@ -1,0 +1,37 @@
+from .files.catalogue import examples as examples
+from .files.scenarios import init as init
+from .files.scenarios import load as load
+from .files.scenarios import load_component as load_component
+from .model.component import Component as Component
+from .model.component import Process as Process
+from .model.component import State as State
+from .model.component import Transition as Transition
+from .model.distributions import Empirical as Empirical
+from .model.distributions import Exponential as Exponential
+from .model.distributions import Gamma as Gamma
+from .model.distributions import Lognormal as Lognormal
+from .model.distributions import Mixture as Mixture
+from .model.distributions import Normal as Normal
+from .model.distributions import Scipy as Scipy
+from .model.distributions import Triangular as Triangular
+from .model.distributions import Uniform as Uniform
+from .model.distributions import Weibull as Weibull
+from .model.faults import InputError as InputError
+from .model.faults import InputWarning as InputWarning
+from .model.jobs import Inspection as Inspection
+from .model.jobs import Job as Job
+from .model.resources import Crew as Crew
+from .model.resources import Spare as Spare
+from .model.scenario import Initial as Initial
+from .model.scenario import Scenario as Scenario
+from .model.scenario import Unit as Unit
+from .model.schema import schema as schema
+from .model.system import System as System
+from .results.result import Result as Result
+from .results.table import Estimate as Estimate
+from .simulation.simpy_engine.plant import Plant as Plant
+from .studies.analyze import analyze as analyze
+from .studies.check import check as check
+from .studies.run import run as run
+
+__version__: str

@@ -1,0 +1,360 @@
+"""The tables in which a history is added up, and where each sum stands.
+
+One replication gives one *sheet*: a row of sums, with a block of columns for each subject.
+"""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from desim.model import limits
+from desim.model.quantities import YEAR
+from desim.model.reach import Reach
+from desim.model.rules import NONE
+from desim.model.scenario import Scenario
+from desim.model.system import Node
+from desim.native import Big, Record, Rows, Tables
+from desim.results.rows import CHUNK, Row
+
+# Columns of a unit or the system. COST is one for each category of job, then OTHER. A unit's states and jobs follow.
+HOURS, DOWN_HOURS, FAILURES, OUTAGES, COST, _, _, OTHER = range(8)
+HISTORIES, FAILED, SEARCHED, FIRST_HOURS, STOPPED, NEVER, EFFORT, HEAD = range(8, 16)
+CAPACITY_HOURS, UNSERVED = COST, COST + 1  # the system has no costs
+# Columns of a crew or a pool, after HOURS.
+HELD_HOURS, WAIT_HOURS, SERVED, REQUESTS, MET, RESOURCE_HEAD = range(1, 7)
+# Columns of the total, after HOURS. Its block comes first.
+SPENT, PRESENT, REPLICATIONS, EVENTS, TOTAL_HEAD = range(1, 6)
+
+POINTS = 201  # of a curve, from time 0 to the horizon
+MOST_CURVES, MOST_STATE_CURVES = 100, 400
+DOWN_GAUGE, FAILED_GAUGE = 0, 1
+FAN_IN = 8  # of a block of the structure, so that one change costs a logarithm
+
+
+class Ledger(Record):
+    warmup: float
+    horizon: float
+    discount: float  # per hour
+    demand: float  # negative when there is none
+    units: int
+    crews: int
+    resources: int
+    width: int
+    gauges: int
+    islands: int
+    members: int  # the units that the system needs
+    nodes: int
+    load_unit: int
+    replications: float
+    budget: Big
+    loop_limit: Big
+    recording: bool
+    modelled: bool  # the histories follow the scenario's rules, as field records need not
+    # The history in hand:
+    replication: Big
+    sheet: Big  # where it goes
+    now: float
+    checkpoint: float  # the next point of the curves, or the end of the warmup
+    until: float  # how far the engine should go next, and for how many events
+    wanted: int
+    point: int
+    warm: bool
+    searching: bool
+    absent: int  # units of the system that have not begun
+    sought: int  # units, and the system, whose first failure is still searched for
+    events: Big
+    effort: Big
+    at_once: Big  # events at this instant
+    logged: Big
+    posted: int  # rows in the inbox
+    supplied_since: float
+    load: float
+
+
+class Account(Record):
+    """A unit. The system is one more, after the last."""
+
+    column: int
+    job_column: int
+    gauge: int
+    state_gauge: int
+    states: int  # where its rows of `state`, `job` and `process` start
+    jobs: int
+    process: int
+    processes: int
+    leaf: int  # its first place in the structure
+    island: int
+    in_system: bool
+    can_fail: bool
+    rating: float  # its greatest capacity
+    searched_until: Big  # the first replication that does not search
+    # The history in hand:
+    begun: int
+    faults: int
+    outs: int  # processes that are not up
+    risks: int
+    job: int
+    crew: int
+    offline: bool
+    down: bool
+    faulty: bool
+    present: bool
+    ended: bool
+    counted: bool
+    outcome: int
+    capacity: float
+    began: float
+    since: float
+    down_since: float
+    first: float
+    effort: Big
+
+
+class StateFacts(Record):
+    process: int
+    out: int
+    fault: int
+    risk: int
+    capacity: float
+    cost: float
+
+
+class JobFacts(Record):
+    rank: int
+    crew: int
+    pool: int
+    offline: bool
+
+
+class Stay(Record):
+    state: int
+    since: float
+
+
+class Holding(Record):
+    """A crew, holding busy ones, or a pool, holding spares."""
+
+    column: int
+    island: int
+    size: int
+    cost: float
+    held: int
+    since: float
+
+
+class Branch(Record):
+    """A block of the structure, or a unit's place in one. The root is first, and siblings are adjacent."""
+
+    parent: int
+    child: int
+    children: int
+    need: int
+    series: bool
+    unlimited: bool  # its capacity is only ever 0 or infinite
+    next_leaf: int
+    live: int
+    capacity: float
+
+
+class Books(Tables):
+    ledger: Ledger
+    unit: Rows[Account]
+    state: Rows[StateFacts]
+    job: Rows[JobFacts]
+    stay: Rows[Stay]
+    holding: Rows[Holding]
+    branch: Rows[Branch]
+    system_island: Rows[bool]
+    sought_on: Rows[int]  # for each island, how many searches still need it
+    sums: Rows[float]
+    sheets: Rows[float]
+    gauge: Rows[int]
+    curve: Rows[Big]  # by point and gauge: the sum over replications, then the sum of squares
+    inbox: Rows[Row]
+    log: Rows[Row]
+
+
+@dataclass(frozen=True)
+class Curve:
+    subject: str
+    name: str
+    gauge: int
+    copies: int
+    complement: bool
+
+
+@dataclass
+class _Facts:
+    states: list[dict[str, Any]] = field(default_factory=list)
+    jobs: list[dict[str, Any]] = field(default_factory=list)
+    starts: dict[Reach, tuple[int, int]] = field(default_factory=dict)
+
+
+class Layout:
+    """Where each sum of a scenario stands, and fresh books to keep them in."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.fleet = scenario, scenario.fleet
+        sizes = {"total": TOTAL_HEAD, "system": HEAD}
+        sizes |= {entry.name: HEAD + len(entry.rules.states) + len(entry.rules.jobs) for entry in self.fleet.entries}
+        sizes |= dict.fromkeys([*scenario.crews, *scenario.spares], RESOURCE_HEAD)
+        starts = np.cumsum([0, *sizes.values()]).tolist()
+        self.columns: dict[str, int] = dict(zip(sizes, starts, strict=False))
+        self.width: int = starts[-1]
+        self.times = np.arange(POINTS) * scenario.horizon / (POINTS - 1)
+        self.curves: list[Curve] = []
+        self._gauges = self._place_curves()
+
+    def _place_curves(self) -> dict[str, tuple[int, int]]:
+        """Each subject's gauges. Those that get no curve write to spare gauges after the last."""
+
+        def add(subject: str, copies: int, names: list[str], complement: bool) -> int:
+            first = len(self.curves)
+            self.curves += [Curve(subject, name, first + n, copies, complement) for n, name in enumerate(names)]
+            return first
+
+        places = {"system": (add("system", 1, ["availability", "reliability"], True), 0)} if self.fleet.system else {}
+        entries = [entry for entry in self.fleet.entries if entry.copies][:MOST_CURVES]
+        gauges = {e.name: add(e.name, len(e.copies), ["availability", "reliability"], True) for e in entries}
+        states = {
+            entry.name: add(entry.name, len(entry.copies), [f"in.{state.name}" for state in entry.rules.states], False)
+            for entry in entries
+            if len(self.curves) + len(entry.rules.states) <= 2 * len(entries) + MOST_STATE_CURVES
+        }
+        spare = len(self.curves)
+        places.setdefault("system", (spare, spare))
+        return places | {e.name: (gauges.get(e.name, spare), states.get(e.name, spare)) for e in self.fleet.entries}
+
+    def _facts(self) -> _Facts:
+        fleet, facts = self.fleet, _Facts()
+        for reach in dict.fromkeys(entry.reach for entry in fleet.entries):
+            facts.starts[reach] = len(facts.states), len(facts.jobs)
+            for number, state in enumerate(reach.rules.states):
+                counts = {"out": bool(state.status), "fault": state.faulty, "risk": number in reach.at_risk}
+                facts.states.append(
+                    {"process": state.process, "capacity": state.capacity, "cost": state.cost, **counts}
+                )
+            for job in reach.rules.jobs:
+                crew = fleet.crew_numbers[job.crew] if job.crew else NONE
+                pool = len(fleet.crews) + fleet.pool_numbers[job.spare] if job.spare else NONE
+                facts.jobs.append({"rank": job.rank, "offline": job.offline, "crew": crew, "pool": pool})
+        return facts
+
+    def _accounts(self, facts: _Facts) -> Any:
+        fleet = self.fleet
+        rows = [
+            {
+                "column": self.columns[entry.name],
+                "job_column": self.columns[entry.name] + HEAD + len(entry.rules.states),
+                "gauge": self._gauges[entry.name][0],
+                "state_gauge": self._gauges[entry.name][1],
+                "states": facts.starts[entry.reach][0],
+                "jobs": facts.starts[entry.reach][1],
+                "processes": len(entry.rules.processes),
+                "can_fail": entry.reach.can_fail,
+                "rating": entry.reach.capacities[1],
+            }
+            for entry in fleet.entries
+        ]
+        rows.append({"column": self.columns["system"], "gauge": self._gauges["system"][0]})
+        accounts = np.repeat(Account.table(rows), [*(len(entry.copies) for entry in fleet.entries), 1])
+        accounts["can_fail"][-1] = fleet.system_can_fail
+        accounts["process"] = np.cumsum(accounts["processes"]) - accounts["processes"]
+        accounts["island"][:-1] = fleet.islands[: fleet.size]
+        accounts["in_system"][fleet.system_units] = True
+        accounts["searched_until"], accounts["leaf"] = limits.REPLICATIONS, NONE
+        return accounts
+
+    def _branches(self, accounts: Any) -> Any:
+        fleet = self.fleet
+        no_limit = {rules for rules in fleet.kinds if all(state.capacity in (0, math.inf) for state in rules.states)}
+        items: list[Node | int] = [fleet.structure] if fleet.structure else []
+        rows: list[dict[str, Any]] = [{"parent": NONE}] * len(items)
+        for index, item in enumerate(items):  # the list grows as blocks are opened
+            if isinstance(item, int):
+                rows[index] = {**rows[index], "next_leaf": accounts["leaf"][item]}
+                accounts["leaf"][item] = index
+                continue
+            unlimited = all(fleet.entry_of[unit].rules in no_limit for unit in item.units())
+            node = item if unlimited else _narrowed(item)
+            shape = {"child": len(items), "children": len(node.members), "need": node.need, "series": node.series}
+            rows[index] = {**rows[index], **shape, "unlimited": unlimited}
+            items += node.members
+            rows += [{"parent": index}] * len(node.members)
+        return Branch.table(rows)
+
+    @cached_property
+    def _fixed(self) -> dict[str, Any]:
+        scenario, fleet, facts = self.scenario, self.fleet, self._facts()
+        accounts = self._accounts(facts)
+        branches = self._branches(accounts)
+        holdings = [{"size": crew.count, "cost": crew.cost} for crew in scenario.crews.values()]
+        holdings += [{"size": pool.stock, "cost": pool.holding_cost} for pool in scenario.spares.values()]
+        for index, name in enumerate([*scenario.crews, *scenario.spares]):
+            holdings[index] |= {"column": self.columns[name], "island": fleet.islands[fleet.size + index]}
+        system_island = np.zeros(len(fleet.islands), bool)
+        system_island[accounts["island"][fleet.system_units]] = True
+        parts = sum(len(entry.copies) * (len(entry.rules.jobs) + len(entry.rules.processes)) for entry in fleet.entries)
+        ledger = {
+            "warmup": scenario.warmup,
+            "horizon": scenario.horizon,
+            "discount": math.log1p(scenario.discount_rate) / YEAR,
+            "demand": -1 if fleet.peak_demand is None else fleet.peak_demand,
+            "units": fleet.size,
+            "crews": len(scenario.crews),
+            "resources": len(holdings),
+            "width": self.width,
+            "gauges": len(self.curves),
+            "islands": len(system_island),
+            "members": len(fleet.system_units),
+            "nodes": len(branches),
+            "load_unit": NONE if fleet.demand_unit is None else fleet.demand_unit,
+            "replications": scenario.replications,
+            "budget": scenario.mttff_budget,
+            "modelled": True,
+            "loop_limit": limits.EVENTS_AT_ONE_INSTANT + 50 * parts,
+        }
+        return {
+            "ledger": Ledger.table([ledger]),
+            "unit": accounts,
+            "state": StateFacts.table(facts.states),
+            "job": JobFacts.table(facts.jobs),
+            "stay": Stay.table(int(accounts["processes"].sum())),
+            "holding": Holding.table(holdings),
+            "branch": branches,
+            "system_island": system_island,
+        }
+
+    @cached_property
+    def chunk_rows(self) -> int:
+        """Room for a chunk, and for the one step that may overrun it."""
+        return CHUNK + max(2 * len(rules.processes) + 6 * len(rules.jobs) + 8 for rules in self.fleet.kinds)
+
+    def books(self, sheets: int, recording: bool = False) -> Books:
+        fixed = {name: table.copy() for name, table in self._fixed.items()}
+        fixed["ledger"]["recording"] = recording
+        spare_gauges = 2 + max(len(rules.states) for rules in self.fleet.kinds)
+        return Books(
+            **fixed,
+            sought_on=np.zeros(len(self.fleet.islands)),
+            sums=np.zeros(self.width),
+            sheets=np.zeros((sheets, self.width)),
+            gauge=np.zeros(len(self.curves) + spare_gauges),
+            curve=np.zeros((POINTS, len(self.curves), 2)),
+            inbox=Row.table(self.chunk_rows),
+            log=Row.table(8 * self.chunk_rows + 4 * (self.fleet.size + 1) if recording else 0),
+        )
+
+
+def _narrowed(node: Node) -> Node:
+    """The same series or parallel block, with at most FAN_IN members."""
+    count = len(node.members)
+    if count <= FAN_IN or not (node.series or node.need == 1):
+        return node
+    size = -(-count // FAN_IN)
+    groups = [node.members[start : start + size] for start in range(0, count, size)]
+    members = tuple(Node(node.series, len(group) if node.series else 1, group) for group in groups)
+    return Node(node.series, len(members) if node.series else 1, members)

@@ -1,0 +1,177 @@
+"""Each metric as a ratio of two totals of the sheets."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from desim.model.fleet import Entry
+from desim.model.quantities import YEAR
+from desim.model.rules import CATEGORIES
+from desim.results import books as at
+from desim.results.books import Layout
+
+Terms = list[tuple[int, float]]  # columns and their weights
+
+
+@dataclass(frozen=True, slots=True)
+class Cause:
+    """Something that adds to a metric. If its `witness` column stays 0, it may still have been missed by chance."""
+
+    witness: int
+    once: float = 0.0  # what one occurrence adds to the numerator
+    at_most: float = 0.0  # or what it can add to the ratio of one replication
+
+
+@dataclass(slots=True)
+class Metric:
+    subject: str
+    name: str
+    unit: str
+    top: Terms
+    bottom: Terms
+    causes: list[Cause] = field(default_factory=list)  # empty if it cannot differ from 0
+    ceiling: float = math.inf
+    complement: bool = False  # the ratio is 1 less the metric, which keeps the digits of an unavailability
+    witness: int | None = None  # the column that says whether anything was seen at all
+    empty: str = "nothing was observed"  # why a denominator of 0
+    label: str = ""
+    chance: bool = True
+
+
+def _scaled(causes: Sequence[Cause], factor: float, at_most_factor: float | None = None) -> list[Cause]:
+    other = factor if at_most_factor is None else at_most_factor
+    return [Cause(cause.witness, cause.once * factor, cause.at_most * other) for cause in causes]
+
+
+def _outages(name: str, blocks: Sequence[int], can_go_down: bool, can_fail: bool) -> Iterator[Metric]:
+    """What units and the system have in common. `blocks` are the first columns of all that the subject covers."""
+
+    def column(offset: int, weight: float = 1.0) -> Terms:
+        return [(block + offset, weight) for block in blocks]
+
+    first = blocks[0]
+    downs = [Cause(first + at.DOWN_HOURS, at_most=1.0)] * can_go_down
+    yield Metric(
+        name, "availability", "", column(at.DOWN_HOURS), column(at.HOURS), downs, 1.0, True, first + at.OUTAGES
+    )
+    for metric, offset, possible in (("failure", at.FAILURES, can_fail), ("outage", at.OUTAGES, can_go_down)):
+        causes = [Cause(first + offset, once=YEAR)] * possible
+        yield Metric(name, f"{metric}_frequency", "1/year", column(offset, YEAR), column(at.HOURS), causes)
+    yield Metric(
+        name, "mttff", "year", column(at.FIRST_HOURS, 1 / YEAR), column(at.SEARCHED), empty="it was not searched for"
+    )
+    why = "no outage was seen" if can_go_down else "it has no outages"
+    yield Metric(name, "mean_down_time", "h", column(at.DOWN_HOURS), column(at.OUTAGES), empty=why)
+
+
+def _cost_causes(entry: Entry, block: int) -> dict[int, list[Cause]]:
+    """For each category of cost, per hour."""
+    rules = entry.rules
+    causes: dict[int, list[Cause]] = {category: [] for category in range(at.OTHER - at.COST + 1)}
+    for number in entry.reach.jobs:
+        if (job := rules.jobs[number]).cost:
+            causes[job.rank].append(Cause(block + at.HEAD + len(rules.states) + number, once=job.cost))
+    for number in entry.reach.states:
+        state = rules.states[number]
+        other = [Cause(block + at.HEAD + number, at_most=state.cost)] * (state.cost > 0)
+        for exit in (exit for exit in state.exits if exit.cost):
+            fails = all(rules.states[target].faulty for target in exit.to.options) and not state.faulty
+            other.append(Cause(block + (at.FAILURES if fails else at.OTHER), once=exit.cost))
+        causes[at.OTHER - at.COST] += other
+    return causes
+
+
+def _unit(entry: Entry, block: int, costs: dict[int, list[Cause]]) -> Iterator[Metric]:
+    name, rules, reach, hours = entry.name, entry.rules, entry.reach, [(block + at.HOURS, 1.0)]
+    yield from _outages(name, [block], reach.can_go_down, reach.can_fail)
+    for number, state in enumerate(rules.states):
+        column = block + at.HEAD + number
+        alone = all(other == number or rules.states[other].process != state.process for other in reach.states)
+        causes = [Cause(column, at_most=1.0)] * (number in reach.states and not alone)
+        yield Metric(name, f"time_in.{state.name}", "", [(column, 1.0)], hours, causes, 1.0)
+    for number, job in enumerate(rules.jobs):
+        column = block + at.HEAD + len(rules.states) + number
+        causes = [Cause(column, once=YEAR)] * (number in reach.jobs)
+        yield Metric(name, f"count.{job.name}", "1/year", [(column, YEAR)], hours, causes)
+    every = [cause for causes in costs.values() for cause in causes]
+    yield Metric(name, "cost", "per year", [(block + at.COST + k, YEAR) for k in costs], hours, _scaled(every, YEAR))
+    for category in ("inspection", "maintenance", "repair", "other"):
+        k = (*CATEGORIES, "other").index(category)
+        yield Metric(
+            name, f"cost.{category}", "per year", [(block + at.COST + k, YEAR)], hours, _scaled(costs[k], YEAR)
+        )
+
+
+def _system(layout: Layout) -> Iterator[Metric]:
+    fleet, block = layout.fleet, layout.columns["system"]
+    hours, can_go_down = [(block + at.HOURS, 1.0)], fleet.system_can_go_down
+    yield from _outages("system", [block], can_go_down, fleet.system_can_fail)
+    least, most = fleet.capacity_bound(False), fleet.capacity_bound(True)
+    if math.isinf(most):
+        yield Metric("system", "mean_capacity", "MW", [], [], empty="the capacity has no limit")
+    else:
+        causes = [Cause(block + at.HOURS, at_most=most - least)] * (most > least)
+        yield Metric("system", "mean_capacity", "MW", [(block + at.CAPACITY_HOURS, 1.0)], hours, causes, most)
+    for name, unit, offset, size in (
+        ("lole", "h/year", at.DOWN_HOURS, 1.0),
+        ("energy_not_supplied", "MWh/year", at.UNSERVED, fleet.peak_demand),
+    ):
+        if fleet.peak_demand is None or size is None:
+            yield Metric("system", name, unit, [], [], empty="the system has no demand")
+        else:
+            causes = [Cause(block + offset, at_most=size * YEAR)] * can_go_down
+            top = [(block + offset, YEAR)]
+            yield Metric("system", name, unit, top, hours, causes, size * YEAR, witness=block + at.OUTAGES)
+
+
+def _resource(layout: Layout, name: str) -> Iterator[Metric]:
+    scenario, block = layout.scenario, layout.columns[name]
+    hours, held = [(block + at.HOURS, 1.0)], block + at.HELD_HOURS
+    users = sum(
+        len(entry.copies)
+        for entry in layout.fleet.entries
+        if any(name in (entry.rules.jobs[job].crew, entry.rules.jobs[job].spare) for job in entry.reach.jobs)
+    )
+    if name in scenario.crews:
+        size, rate = scenario.crews[name].count, scenario.crews[name].cost
+        offered, causes = [(block + at.HOURS, float(size))], [Cause(held, at_most=1.0)] * bool(users)
+        yield Metric(name, "utilization", "", [(held, 1.0)], offered, causes, 1.0, empty="it has no working hours")
+        can_wait = users > size
+    else:
+        size, rate = scenario.spares[name].stock, scenario.spares[name].holding_cost
+        asked, can_wait = block + at.REQUESTS, scenario.spares[name].lead_time.law.support[1] > 0
+        missed, causes = [(asked, 1.0), (block + at.MET, -1.0)], [Cause(block + at.HOURS, once=1.0)] * can_wait
+        yield Metric(name, "fill_rate", "", missed, [(asked, 1.0)], causes, 1.0, True, empty="no spare was asked for")
+    waits = [Cause(block + at.WAIT_HOURS, once=scenario.horizon)] * can_wait
+    served = [(block + at.SERVED, 1.0)]
+    yield Metric(name, "mean_wait", "h", [(block + at.WAIT_HOURS, 1.0)], served, waits, empty="no request was served")
+    causes = [Cause(held, at_most=size * rate * YEAR)] * bool(users and rate and size)
+    yield Metric(name, "cost", "per year", [(held, rate * YEAR)], hours, causes)
+
+
+def metrics_of(layout: Layout, modelled: bool = True) -> list[Metric]:
+    """Without `modelled`, the histories are field records, in which anything may happen."""
+    scenario, fleet = layout.scenario, layout.fleet
+    random = fleet.left_to_chance
+    metrics: list[Metric] = []
+    spending: list[Cause] = []
+
+    def add(found: Iterator[Metric], chance: bool, label: str = "") -> None:
+        for metric in found:
+            metric.chance, metric.label = chance or not modelled, label
+            metrics.append(metric)
+
+    for entry in (entry for entry in fleet.entries if entry.copies):
+        costs, copies = _cost_causes(entry, layout.columns[entry.name]), len(entry.copies)
+        label = f"for one unit, averaged over {copies} copies" if copies > 1 else ""
+        add(_unit(entry, layout.columns[entry.name], costs), random[entry.copies[0]], label)
+        spending += (cause for causes in costs.values() for cause in causes if random[entry.copies[0]] or not modelled)
+    if fleet.system:
+        add(_system(layout), any(random[unit] for unit in fleet.system_units))
+    for index, name in enumerate([*scenario.crews, *scenario.spares]):
+        add(_resource(layout, name), random[fleet.size + index])
+    yearly = Metric("total", "cost", "per year", [(at.SPENT, YEAR)], [(at.HOURS, 1.0)], _scaled(spending, YEAR))
+    causes = _scaled(spending, 1.0, scenario.horizon)
+    present = Metric("total", "present_cost", "", [(at.PRESENT, 1.0)], [(at.REPLICATIONS, 1.0)], causes)
+    add(iter([yearly, present]), any(random))
+    return metrics

@@ -1,0 +1,53 @@
+"""What a verb returns."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from desim.model.faults import refuse, suggest
+from desim.model.scenario import Scenario
+from desim.results.table import Estimate, estimates_of
+
+HEADLINE = ("availability", "mttff", "cost")
+
+
+@dataclass(frozen=True, eq=False)
+class EventSource:
+    """A log that is produced on demand: `frames(n)` gives that of the first n replications, in pieces."""
+
+    frames: Callable[[int], Iterator[pd.DataFrame]]
+    kept: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """`results` is the tidy table, `curves` the figures over time, and `about` says how they were obtained."""
+
+    scenario: Scenario
+    results: pd.DataFrame
+    curves: pd.DataFrame
+    about: Mapping[str, Any] = field(default_factory=dict)
+    log: EventSource | None = None
+
+    def estimate(self, subject: str, metric: str) -> Estimate:
+        """One row of the table."""
+        table = self.results
+        if (own := table[table["subject"] == subject]).empty:
+            raise refuse(f"unknown subject {subject!r}", suggest(subject, table["subject"].unique()))
+        if (row := own[own["metric"] == metric]).empty:
+            raise refuse(f"{subject!r} has no metric {metric!r}", suggest(metric, own["metric"]))
+        return estimates_of(row)[0]
+
+    @cached_property
+    def events(self) -> pd.DataFrame:
+        """The event log of the replications that were kept."""
+        if self.log is None or not self.log.kept:
+            raise refuse("this result has no event log", "Run with events=1 or more.")
+        return pd.concat(self.log.frames(self.log.kept), ignore_index=True)
+
+    def __repr__(self) -> str:
+        headline = estimates_of(self.results[self.results["metric"].isin(HEADLINE)])
+        return "\n".join(map(str, headline if len(headline) <= 30 else [*headline[:15], "...", *headline[-15:]]))

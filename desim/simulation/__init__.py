@@ -1,0 +1,1 @@
+"""Two engines that give one history: SimPy processes, and a compiled kernel."""

@@ -1,0 +1,1 @@
+"""The compiled engine: the rules of `simpy_engine`, over flat tables."""

@@ -1,0 +1,87 @@
+"""The kernel's small tools: draws, timers, the agenda and the rows that it emits."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from desim.native import Big, inlined
+from desim.simulation.kernel.world import PHASE, Timer, World
+from desim.simulation.samplers import sample
+from desim.simulation.streams import uniform
+
+NEVER = 0x7FF0000000000000  # the bits of infinity
+_Float: Any = np.float64
+_Int: Any = np.int64
+
+
+@inlined
+def as_bits(time: float) -> Big:
+    bits: int = _Float(time).view(_Int)
+    return bits
+
+
+@inlined
+def as_time(bits: Big) -> float:
+    time: float = _Int(bits).view(_Float)
+    return time
+
+
+@inlined
+def emit(w: World, who: int, kind: int, item: int, detail: int, value: float) -> None:
+    row = w.books.inbox[w.clock.emitted]
+    row.time, row.value, row.age = w.clock.now, value, 0.0
+    row.who, row.kind, row.item, row.detail = who, kind, item, detail
+    w.clock.emitted += 1
+
+
+@inlined
+def draw(w: World, stream: int, law: int, age: float) -> float:
+    source = w.stream[stream]
+    source.drawn += 1
+    return sample(w.laws, law, source.key, source.drawn, age)
+
+
+@inlined
+def choose(w: World, stream: int, option: int) -> int:
+    if not w.option[option].last:
+        source = w.stream[stream]
+        source.drawn += 1
+        u = uniform(source.key, source.drawn)
+        while not w.option[option].last and u >= w.option[option].below:
+            option += 1
+    return w.option[option].value
+
+
+@inlined
+def wind(timer: Timer, now: float, hours: float) -> None:
+    timer.due, timer.since, timer.paused = now + hours, now, False
+
+
+@inlined
+def pause(timer: Timer, now: float) -> None:
+    if not timer.paused:
+        timer.age += now - timer.since
+        timer.held, timer.due, timer.since, timer.paused = timer.due, math.inf, now, True
+
+
+@inlined
+def resume(timer: Timer, now: float) -> None:
+    if timer.paused:
+        timer.due = timer.held if now == timer.since else now + (timer.held - timer.since)
+        timer.since, timer.paused = now, False
+
+
+@inlined
+def book(w: World, slot: int, due: float, phase: int) -> None:
+    """Put a unit or a pool on the agenda. The root holds the least by (time, phase, slot)."""
+    node, time, rank = w.clock.leaves + slot, as_bits(due), phase * PHASE + slot
+    while node > 1:
+        w.agenda[node].time, w.agenda[node].rank = time, rank
+        other = w.agenda[node ^ 1]
+        # Masks, not branches: which of two timers is the earlier is a coin toss that no processor predicts.
+        mask = (other.time - time - (other.rank < rank)) >> 63
+        time ^= (time ^ other.time) & mask
+        rank ^= (rank ^ other.rank) & mask
+        node >>= 1
+    w.agenda[1].time, w.agenda[1].rank = time, rank

@@ -1,0 +1,1 @@
+"""The SimPy engine: the executable statement of the rules of time."""

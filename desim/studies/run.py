@@ -1,0 +1,73 @@
+"""The verb `run`."""
+
+from typing import Any, Literal
+
+from desim.files.scenarios import Location, as_scenario
+from desim.model import limits, quantities
+from desim.model.faults import Fault, refuse, shown, suggest
+from desim.model.scenario import Scenario
+from desim.model.spec import collecting, raise_any
+from desim.results.result import EventSource, Result
+from desim.results.table import table_of
+from desim.simulation.engines import ENGINES, Engine
+from desim.simulation.sampling import Progress, Sampler
+from desim.simulation.workers import cores, working
+from desim.studies.precision import run_to
+
+EngineName = Literal["auto", "simpy", "fast"]
+USUAL_LOG = 100_000  # events that are kept unless the caller says otherwise
+MOST_WORKERS = 1024
+
+
+def engine_for(scenario: Scenario, name: str) -> Engine:
+    if name not in ("auto", *ENGINES):
+        raise refuse(f"unknown engine {shown(name)}", suggest(name, ["auto", *ENGINES]))
+    return ENGINES["fast" if name == "auto" else name](scenario)
+
+
+def _checked(precision: Any, workers: Any, events: Any) -> tuple[float | None, int | None, int | None]:
+    faults: list[Fault] = []
+    with collecting(faults, "precision"):
+        if precision is not None and not 0 < (precision := quantities.share(precision)) < 1:
+            raise refuse("this is not between 0 and 100 %", "Write a percentage such as 1%.")
+    with collecting(faults, "workers"):
+        workers = None if workers is None else quantities.whole(workers, 1, MOST_WORKERS)
+    with collecting(faults, "events"):
+        events = None if events is None else quantities.whole(events)
+    raise_any(faults)
+    return precision, workers, events
+
+
+def run(
+    scenario: Scenario | Location,
+    *,
+    engine: EngineName = "auto",
+    replications: int | None = None,
+    precision: float | str | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    events: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Simulate a scenario.
+
+    With `precision` (0.01 or "1%"), run until the headline metrics reach it, and at most `replications` times.
+    `events` is the number of replications in the result's log. `progress(done, planned)` hears of each batch.
+    """
+    precision, workers, events = _checked(precision, workers, events)
+    scenario = as_scenario(scenario).with_settings(replications=replications, seed=seed)
+    runner = engine_for(scenario, engine)
+    workers = workers or (cores() if runner.name == "fast" else 1)
+    sampler = Sampler(runner, workers, limits.REPLICATIONS if precision else scenario.mttff_replications)
+    with working(runner, workers) as submit:
+        if precision:
+            searched = run_to(sampler, precision, replications, submit, progress)
+            done = sampler.summary.replications
+            scenario = runner.scenario = scenario.with_settings(replications=done, mttff_replications=searched)
+        else:
+            sampler.extend(scenario.replications, submit, progress)
+    summary = sampler.summary
+    usual = max(int(USUAL_LOG / (sampler.events_each + 3 * scenario.fleet.size)), 1)
+    about = {"command": "run", "engine": runner.name, "replications": summary.replications, "seed": scenario.seed}
+    log = EventSource(sampler.frames, min(usual if events is None else events, summary.replications))
+    return Result(scenario, table_of(summary.estimates()), summary.curves(), about, log)
