@@ -2,6 +2,8 @@
 
 import codecs
 import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 
 from desim.model.faults import Fault, InputError, warn
@@ -14,6 +16,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gbk", "cp949"]
+BLOCK = 1 << 20
 
 
 def file_error(path: Path | str, cause: str, mend: str, line: int | None = None) -> InputError:
@@ -54,20 +57,51 @@ def _code_page(data: bytes) -> str | None:
     return best.encoding if best else None
 
 
+def _misfit(blocks: Iterable[bytes], encoding: str) -> tuple[int, bytes] | None:
+    """The first line that is not in this encoding, and the bytes from there on."""
+    decoder, line = codecs.getincrementaldecoder(encoding)(), 1
+    try:
+        for block in chain(blocks, [b""]):
+            decoder.decode(block, final=not block)
+            line += block.count(b"\n")
+    except UnicodeDecodeError as error:
+        start = error.object.rfind(b"\n", 0, error.start) + 1
+        return line + error.object.count(b"\n", 0, start), error.object[start:]
+    except UnicodeError:  # UTF-16 without its mark
+        return line, b""
+    return None
+
+
+def _encoding(blocks: Callable[[], Iterator[bytes]], path: Path, given: str | None, mend: str) -> str:
+    marked = _marked_encoding(next(blocks(), b""))
+    encoding = given if given and marked == "utf-8" else marked
+    try:
+        "a".encode(given or encoding)
+    except (LookupError, ValueError):
+        raise file_error(path, f"unknown encoding {given!r}", "Name one such as utf-8 or cp1252.") from None
+    if (misfit := _misfit(blocks(), encoding)) is None:
+        return encoding
+    line, data = misfit
+    guess = _code_page(data) if encoding == "utf-8" and not given and b"\0" not in data else None
+    if guess is None or _misfit(blocks(), guess):
+        raise file_error(path, f"this is not {encoding} text", f"Save it as UTF-8. {mend}".strip(), line)
+    cause = f"the file is not UTF-8, and was read as {guess}"
+    warn([Fault(cause, f"If names look wrong, save it as UTF-8. {mend}".strip(), file=str(path), line=line)])
+    return guess
+
+
+def encoding_of(path: Path, given: str | None = None, mend: str = "") -> str:
+    """An encoding in which the whole file can be read: the one it marks, else the one given, else the likeliest."""
+
+    def blocks() -> Iterator[bytes]:
+        with path.open("rb") as file:
+            yield from iter(lambda: file.read(BLOCK), b"")
+
+    return _encoding(blocks, path, given, mend)
+
+
 def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     """The text with plain line ends and composed accents, whatever the encoding."""
-    marked = encoding or _marked_encoding(data)
-    try:
-        text = data.decode(marked)
-    except LookupError:
-        raise file_error(path, f"unknown encoding {encoding!r}", "Name one such as utf-8 or cp1252.") from None
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        guess = _code_page(data) if marked == "utf-8" and not encoding and b"\0" not in data else None
-        if guess is None:
-            raise file_error(path, f"this is not {marked} text", "Save it as UTF-8.", line) from None
-        text = data.decode(guess)
-        cause = f"the file is not UTF-8, and was read as {guess}"
-        warn([Fault(cause, "If names look wrong, save it as UTF-8.", file=str(path), line=line)])
+    text = data.decode(_encoding(lambda: iter([data]), path, encoding, ""))
     text = text.removeprefix("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
