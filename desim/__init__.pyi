@@ -27,6 +27,11 @@ from .model.scenario import Scenario as Scenario
 from .model.scenario import Unit as Unit
 from .model.schema import schema as schema
 from .model.system import System as System
+from .report.costs import plot_costs as plot_costs
+from .report.curves import plot_curve as plot_curve
+from .report.curves import plot_states as plot_states
+from .report.diagram import plot_diagram as plot_diagram
+from .report.timeline import plot_timeline as plot_timeline
 from .results.result import Result as Result
 from .results.table import Estimate as Estimate
 from .simulation.simpy_engine.plant import Plant as Plant

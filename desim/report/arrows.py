@@ -1,0 +1,83 @@
+"""What a state diagram has to show: the ways from one state to another, and their labels."""
+
+import math
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from desim.model.component import Component
+from desim.model.distributions import Distribution, Exponential, Fixed
+from desim.model.quantities import duration, spell
+from desim.model.rules import REPAIR, Rules
+from desim.report.style import shortened
+
+LINE = 22  # characters
+
+
+@dataclass(frozen=True)
+class Arrow:
+    source: int
+    target: int
+    by_job: bool
+    text: str
+
+
+def arrows_of(component: Component) -> list[Arrow]:
+    """One arrow for all transitions between two states, and one for all jobs. A job that stays put gets none."""
+    rules, numbers = component.rules, component.rules.state_numbers
+    texts: dict[tuple[int, int, bool], list[str]] = defaultdict(list)
+    for process in component.all_processes.values():
+        for transition in process.transitions:
+            for target, chance in transition.to.items():
+                if chance > 0:
+                    key = (numbers[transition.from_], numbers[target], False)
+                    texts[key].append("or " * bool(texts[key]) + time_text(transition.time) + _percent(chance))
+    for number, job in enumerate(rules.jobs):
+        for source, goal, chance in _results(rules, number):
+            if source != goal:
+                texts[source, goal, True].append(shortened(job.name, LINE) + _percent(chance))
+    return [Arrow(*key, _joined(lines)) for key, lines in texts.items()]
+
+
+def time_text(time: Distribution) -> str:
+    """A rate as it was written, a fixed time, or a family and its mean."""
+    if isinstance(time, Fixed) or (isinstance(time, Exponential) and time.mean is None):
+        return str(time)
+    family = str(time.written["dist"]).removeprefix("scipy.").replace("weibull", "Weibull")
+    mean = time.law.mean
+    if "mean" in time.written and math.isclose(mean, duration(time.written["mean"]), rel_tol=1e-3):
+        return f"{family}\nmean {time.written['mean']}"
+    number, _, unit = spell(mean).partition(" ")
+    return f"{family}\nmean {f'{float(number):.4g} {unit}' if unit else 'infinite'}"
+
+
+def _percent(chance: float) -> str:
+    return f" ({100 * chance:.6g} %)" if chance < 1 else ""
+
+
+def _joined(texts: list[str]) -> str:
+    kept = texts if len(texts) <= 3 else [*texts[:2], f"and {len(texts) - 2} more"]
+    return "\n".join(part for line in "\n".join(kept).split("\n") for part in textwrap.wrap(line, LINE + 8))
+
+
+def _results(rules: Rules, number: int) -> Iterator[tuple[int, int, float]]:
+    job = rules.jobs[number]
+    for source, choice in job.result.items():
+        yield from ((source, *outcome) for outcome in zip(choice.options, choice.weights, strict=True))
+    for source in sorted(_due_in(rules, number)) if job.renews else ():
+        yield source, rules.new[rules.states[source].process], 1.0
+
+
+def _due_in(rules: Rules, number: int) -> set[int]:
+    """The states in which a job can be called for."""
+    job = rules.jobs[number]
+    states = set(job.when)
+    if job.scheduled:
+        states |= {n for n, state in enumerate(rules.states) if job.rank == REPAIR or not state.stops}
+    for inspection in rules.jobs:
+        calling = {finding for finding, choice in inspection.then.items() if number in choice.options}
+        for state, findings in inspection.finds.items():
+            if calling & set(findings.options) and (state in inspection.when or not rules.states[state].stops):
+                states.add(state)
+    return states

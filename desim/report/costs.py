@@ -1,0 +1,60 @@
+"""What the whole fleet costs in a year, by category."""
+
+import math
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from desim.report import style
+from desim.results.result import Result
+from desim.results.table import Estimate, estimates_of
+
+
+def fleet_costs(result: Result) -> list[Estimate]:
+    """Each category that can cost anything, then the total. The category's name stands in `metric`."""
+    scenario, table = result.scenario, result.results
+    copies = {entry.name: len(entry.copies) for entry in scenario.fleet.entries}
+    parts = {name.title(): table[table["metric"] == f"cost.{name}"] for name in ("inspection", "maintenance", "repair")}
+    parts["States and transitions"] = table[table["metric"] == "cost.other"]
+    costs = table[table["metric"] == "cost"]
+    for name, subjects in (("Crews", scenario.crews), ("Holding spares", scenario.spares), ("Total", ["total"])):
+        parts[name] = costs[costs["subject"].isin(list(subjects))]
+    sums = [_added(name, rows, copies) for name, rows in parts.items() if len(rows)]
+    return [cost for cost in sums if not cost.value == cost.high == 0]
+
+
+def _added(name: str, rows: pd.DataFrame, copies: dict[str, int]) -> Estimate:
+    """Subjects may share crews and spares, so their errors do not add: only one uncertain term keeps its interval."""
+    weights = [copies.get(subject, 1) for subject in rows["subject"]]
+    sums = rows[["value", "stderr", "low", "high"]].mul(weights, axis=0).sum(skipna=False)
+    uncertain = rows[rows["low"] != rows["high"]]
+    if len(uncertain) > 1:
+        note = "a sum over several subjects; the results table has the interval of each"
+        return Estimate("total", name, sums["value"], "per year", math.nan, note=note)
+    notes = [part for row in estimates_of(uncertain) for part in row.note.split("; ")]
+    note = "; ".join(part for part in notes if not part.startswith("for one unit"))
+    return Estimate("total", name, sums["value"], "per year", sums["stderr"], sums["low"], sums["high"], note)
+
+
+def plot_costs(result: Result, ax: Axes | None = None) -> Axes:
+    """The yearly cost of the whole fleet by category, with 95 % intervals where they are known."""
+    costs = fleet_costs(result)
+    ax = style.axes(ax, 0.9 + 0.32 * len(costs))
+    if not costs:
+        return style.say_empty(ax, "Nothing in this scenario has a cost.")
+    for row, cost in enumerate(costs):
+        value = 0.0 if math.isnan(cost.value) else cost.value
+        ax.barh(row, value, height=0.62, color="#6f8296" if cost.metric == "Total" else "#9cc2e3")
+        if bounded := cost.high > cost.low:
+            ax.plot([cost.low, cost.high], [row, row], color=style.INK, linewidth=1.1, marker="|", markersize=7)
+        interval = "interval not known" if cost.interval_text == "unknown" else cost.interval_text
+        text = f"{cost.value_text} ({interval})" if interval else "not known"
+        end = (cost.high if bounded else value, row)
+        ax.annotate(text, end, (6, 0), textcoords="offset points", va="center", size=style.SMALL, color=style.INK)
+    ax.set_yticks(range(len(costs)), [cost.metric for cost in costs])
+    ax.set(xlim=(0, 1.4 * ax.get_xlim()[1]), ylim=(len(costs) - 0.5, -0.5))
+    ax.tick_params(axis="y", length=0)
+    ax.locator_params(axis="x", nbins=6)
+    ax.xaxis.set_major_formatter(style.plain_numbers())
+    style.label(ax, "Cost per year, whole fleet (the scenario’s currency)", note="Whiskers are 95 % intervals.")
+    return ax

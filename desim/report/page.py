@@ -1,0 +1,201 @@
+"""The page of a run, or of an analysed log."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from desim.model.component import Component
+from desim.model.jobs import Job
+from desim.model.quantities import spell
+from desim.model.scenario import Scenario
+from desim.model.spec import plain
+from desim.report.arrows import time_text
+from desim.report.costs import fleet_costs, plot_costs
+from desim.report.curves import plot_curve, plot_states, subjects_with_states
+from desim.report.diagram import plot_diagram
+from desim.report.sections import Figures, Part, Plot, Prose, Section, Table, document
+from desim.report.style import shortened
+from desim.report.timeline import plot_timeline
+from desim.report.wording import card, estimate_table
+from desim.results.result import Result
+from desim.results.table import Estimate, estimates_of
+
+MOST_HEADLINES, MOST_STATE_PLOTS, MOST_DIAGRAMS, MOST_SUBJECTS, MOST_ROWS = 4, 2, 6, 50, 200
+HEADLINES = {
+    "total": ("cost", "present_cost"),
+    "system": ("availability", "mttff", "failure_frequency", "lole", "energy_not_supplied", "mean_capacity"),
+}
+UNIT_HEADLINES = ("availability", "mttff", "failure_frequency", "cost")
+
+
+def render(result: Result) -> str:
+    """One self-contained HTML page. The same result gives the same text."""
+    scenario = result.scenario
+    sections = [
+        Section("Headline figures", list(headlines(result))),
+        Section("Cost", list(costs(result))),
+        Section("Over time", list(curves(result))),
+        Section("Equipment", list(equipment(scenario))),
+        Section("One history", list(history(result))),
+        Section("All results", list(tables(result))),
+        Section("Assumptions", list(assumptions(result))),
+    ]
+    return document(scenario.name or "Reliability and cost", scenario.description, sections)
+
+
+def headlines(result: Result) -> Iterator[Part]:
+    yield Prose(
+        "Under each figure stands its 95 % interval. It shows the error of a limited number of histories, "
+        "not any doubt about the assumptions. Costs are in the scenario’s currency; present cost is their sum over the "
+        f"{spell(result.scenario.horizon)}, {_discounting(result.scenario)}."
+    )
+    units = [entry.name for entry in result.scenario.fleet.entries if entry.copies]
+    for subject in (*HEADLINES, *units[:MOST_HEADLINES]):
+        own = {row.metric: row for row in _rows(result, subject)}
+        rows = [own[metric] for metric in HEADLINES.get(subject, UNIT_HEADLINES) if metric in own]
+        if cards := [card(row) for row in rows if _is_telling(row)]:
+            yield Figures(cards, _subject_title(result.scenario, subject))
+    if len(units) > MOST_HEADLINES:
+        yield Prose(f"These are the first {MOST_HEADLINES} of {len(units):,} entries of units.")
+
+
+def costs(result: Result) -> Iterator[Part]:
+    if not (categories := fleet_costs(result)):
+        return
+    notes = " ".join(f"{cost.metric}: {cost.note}." for cost in categories if cost.note)
+    yield Plot(lambda ax: plot_costs(result, ax), "Cost by category", notes)
+    if spread := [row for row in _rows(result, "total") if row.metric.startswith("present_cost")]:
+        yield estimate_table(spread, f"What the whole {spell(result.scenario.horizon)} may cost")
+        yield Prose(
+            "Nine histories in ten cost between the 5th and the 95th percentile. "
+            f"Costs count from time 0 and are {_discounting(result.scenario)}."
+        )
+
+
+def curves(result: Result) -> Iterator[Part]:
+    if result.curves.empty:
+        return
+    each = "A unit’s curve is for one of its copies."
+    yield Plot(lambda ax: plot_curve(result, "availability", ax=ax), "Availability", f"All down time counts. {each}")
+    planned = "Planned outages are not failures."
+    yield Plot(lambda ax: plot_curve(result, "reliability", ax=ax), "Reliability", f"{planned} {each}")
+    kinds = result.scenario.fleet.by_name
+    # With two states, the plot would repeat the availability.
+    for subject in [name for name in subjects_with_states(result) if len(kinds[name].rules.states) > 2][
+        :MOST_STATE_PLOTS
+    ]:
+        yield Plot(partial(plot_states, result, subject), f"States of {subject}")
+
+
+def equipment(scenario: Scenario) -> Iterator[Part]:
+    users: dict[int, list[str]] = {}
+    for name, component in scenario.equipment.items():
+        users.setdefault(id(component), []).append(name)
+    for names in list(users.values())[:MOST_DIAGRAMS]:
+        component = scenario.equipment[names[0]]
+        used = ", ".join(names[:5]) + f" and {len(names) - 5:,} more" * (len(names) > 5)
+        title = f"{component.name or scenario.units[names[0]].component} ({used})"
+        yield Plot(partial(plot_diagram, component), title, component.description)
+        if component.jobs:
+            columns = ("Job", "Kind", "Due", "Takes", "Needs", "Cost")
+            yield from _capped(Table(columns, list(_job_rows(component)), (5,)))
+    if len(users) > MOST_DIAGRAMS:
+        yield Prose(f"These are the first {MOST_DIAGRAMS} of {len(users):,} kinds of equipment.")
+
+
+def history(result: Result) -> Iterator[Part]:
+    if result.log is not None and result.scenario.fleet.size:
+        caption = "One history shows how things can go, not how they go on average. Jobs are marked where they end."
+        yield Plot(lambda ax: plot_timeline(result, ax=ax), "States, jobs and outages", caption)
+
+
+def tables(result: Result) -> Iterator[Part]:
+    subjects = sorted(result.results["subject"].unique(), key=lambda subject: subject not in HEADLINES)
+    if len(subjects) > MOST_SUBJECTS:
+        yield Prose(f"These are the first {MOST_SUBJECTS} of {len(subjects):,} subjects. results.csv has them all.")
+    first = replace(result, results=result.results[result.results["subject"].isin(subjects[:MOST_SUBJECTS])])
+    for subject in subjects[:MOST_SUBJECTS]:
+        yield from _capped(estimate_table(_rows(first, subject), _subject_title(result.scenario, subject)))
+
+
+def assumptions(result: Result) -> Iterator[Part]:
+    scenario, about = result.scenario, result.about
+    rows = [
+        ("Horizon", spell(scenario.horizon)),
+        ("Warm-up, left out of averages", spell(scenario.warmup) if scenario.warmup else "none"),
+        ("Replications (histories)", f"{about['replications']:,}" if "replications" in about else ""),
+        ("Seed", str(about.get("seed", ""))),
+        ("Engine", str(about.get("engine", ""))),
+        ("Present costs", _discounting(scenario)),
+        ("Units", f"{scenario.fleet.size:,}"),
+    ]
+    written = plain(scenario.resolved())
+    rows += [("System", _written(written["system"]))] if scenario.system else []
+    for section, kind in (("crews", "Crew"), ("spares", "Spare pool")):
+        rows += [(f"{kind} {name}", _written(value)) for name, value in (written.get(section) or {}).items()]
+    yield from _capped(Table(("Setting", "Value"), [row for row in rows if row[1]]))
+    if scenario.parameters:
+        values = [(name, _written(value)) for name, value in scenario.parameters.items()]
+        yield from _capped(Table(("Parameter", "Value"), values))
+
+
+def _rows(result: Result, subject: str) -> list[Estimate]:
+    """A subject's rows, without the note on copies, which its title gives once."""
+    rows = estimates_of(result.results[result.results["subject"] == subject])
+    notes = ([part for part in row.note.split("; ") if not part.startswith("for one unit")] for row in rows)
+    return [replace(row, note="; ".join(note)) for row, note in zip(rows, notes, strict=True)]
+
+
+def _is_telling(row: Estimate) -> bool:
+    """False for a headline that does not apply: a cost where nothing has one, or a load where there is none."""
+    if "cost" in row.metric:
+        return not row.value == row.high == 0
+    return row.metric in UNIT_HEADLINES or not math.isnan(row.value)
+
+
+def _subject_title(scenario: Scenario, subject: str) -> str:
+    if entry := scenario.fleet.by_name.get(subject):
+        copies = f": for one unit, averaged over {len(entry.copies):,} copies" * (len(entry.copies) > 1)
+        return f"{subject} ({entry.component}){copies}"
+    kind = "Crew " if subject in scenario.crews else "Spare pool " if subject in scenario.spares else ""
+    return {"total": "Whole fleet, with crews and spares", "system": "System"}.get(subject, kind + subject)
+
+
+def _discounting(scenario: Scenario) -> str:
+    return f"discounted at {100 * scenario.discount_rate:g} % a year" if scenario.discount_rate else "not discounted"
+
+
+def _job_rows(component: Component) -> Iterator[tuple[str, ...]]:
+    for name, (section, job) in component.jobs.items():
+        callers = [
+            f"after {caller} finds {' or '.join(findings)}"
+            for caller, inspection in component.inspections.items()
+            if (findings := [finding for finding, jobs in inspection.then.items() if jobs.get(name)])
+        ]
+        due = "; ".join([*_schedule(job), *[f"on entering {' or '.join(job.when)}"] * bool(job.when), *callers])
+        takes = time_text(job.takes).replace("\n", ", ") if job.takes.law.support[1] else "no time"
+        needs = ", ".join(f"{kind} {what}" for kind, what in (("crew", job.crew), ("spare", job.spare)) if what)
+        yield name, section.removesuffix("s"), due or "never", takes, needs, f"{job.cost:,.12g}"
+
+
+def _schedule(job: Job) -> Iterator[str]:
+    if job.schedule is not None:
+        times = job.schedule if isinstance(job.schedule, Mapping) else {"": job.schedule}
+        word = "in" if getattr(job, "schedule_by", "") == "state" else "after"
+        texts = (time_text(time).replace("\n", ", ") + f" {word} {key}" * bool(key) for key, time in times.items())
+        yield f"{'every' if job.every else 'at random,'} {', '.join(texts)}{' by the calendar' * job.calendar}"
+
+
+def _written(value: Any) -> str:
+    """A value much as the file has it."""
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str).replace('"', "")
+    return shortened(text[1:-1] if isinstance(value, Mapping) else text, 400)
+
+
+def _capped(table: Table) -> Iterator[Part]:
+    yield replace(table, rows=table.rows[:MOST_ROWS])
+    if len(table.rows) > MOST_ROWS:
+        yield Prose(f"These are the first {MOST_ROWS} of {len(table.rows):,} rows.")

@@ -1,0 +1,55 @@
+"""Rows of the results table in words for people who have not read the manual."""
+
+import math
+from collections.abc import Iterable
+
+from desim.report.sections import Card, Table
+from desim.results.table import Estimate
+
+METRICS = {
+    "availability": "Availability",
+    "failure_frequency": "Failures",
+    "outage_frequency": "Outages, planned or not",
+    "mttff": "Mean time to first failure",
+    "mean_down_time": "Mean down time per outage",
+    "mean_capacity": "Mean capacity",
+    "lole": "Loss of load expectation",
+    "energy_not_supplied": "Energy not supplied",
+    "utilization": "Share of working hours in use",
+    "mean_wait": "Mean wait",
+    "fill_rate": "Share of requests met at once",
+    "cost": "Cost",
+    "cost.other": "Cost of states and transitions",
+    "present_cost": "Present cost, mean",
+    "present_cost.p50": "Present cost, median",
+}
+FAMILIES = {
+    "time_in.": "Share of time in {}",
+    "count.": "Jobs done: {}",
+    "cost.": "Cost of {}",
+    "present_cost.p": "Present cost, {}th percentile",
+}
+UNITS = {"1/year": "per year", "year": "years", "h": "hours", "h/year": "hours per year", "MWh/year": "MWh per year"}
+
+
+def metric_name(metric: str) -> str:
+    families = (text.format(metric.removeprefix(key)) for key, text in FAMILIES.items() if metric.startswith(key))
+    return METRICS.get(metric) or next(families, metric)
+
+
+def card(estimate: Estimate) -> Card:
+    interval = estimate.interval_text
+    if interval == "unknown":
+        interval = "interval not known"
+    elif " to " in interval:
+        interval = f"95 %: {interval}"
+    unit = "" if math.isnan(estimate.value) else UNITS.get(estimate.unit, estimate.unit)
+    return Card(metric_name(estimate.metric), estimate.value_text, unit, interval, estimate.note)
+
+
+def estimate_table(estimates: Iterable[Estimate], title: str = "") -> Table:
+    rows = [
+        (metric_name(row.metric), row.value_text, UNITS.get(row.unit, row.unit), row.interval_text, row.note)
+        for row in estimates
+    ]
+    return Table(("Figure", "Value", "Unit", "95 % interval", "Note"), rows, (1, 3), title)
