@@ -4,7 +4,7 @@ description: >
   They share the field crews and the spares. Stage means and job costs are from Jirutitijaroen (2007),
   chapter VII; every other figure is illustrative.
 horizon: 40 years
-replications: 4000
+replications: 1000
 seed: 1
 discount_rate: 4%
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from desim.files.text import file_error
 from desim.model import limits
 from desim.model.component import Component
 from desim.model.faults import Fault, Key, Source, refuse, suggest, warn
-from desim.model.names import keys_of
+from desim.model.names import keys_of, text
 from desim.model.parameters import Expansion
 from desim.model.scenario import Scenario, overridden
 from desim.model.spec import collecting
@@ -29,8 +30,12 @@ def find(name: Location, kind: Kind, folder: Path = Path()) -> Path:
         return known[str(name)]
     if exists and (path / f"{kind}.yaml").is_file():
         return path / f"{kind}.yaml"
-    nearby = [os.path.relpath(other, folder) for other in path.parent.glob("*.y*ml")] if path.suffix else []
-    raise refuse(f"there is no {kind} file or bundled {kind} {str(name)!r}", suggest(name, [*nearby, *known]))
+    if kind == "scenario" and str(name) in bundled("component"):
+        raise refuse(f"{str(name)!r} is a component, not a scenario", f"Give a scenario's unit 'component: {name}'.")
+    nearby: list[str] = []
+    with suppress(OSError, ValueError):
+        nearby += (os.path.relpath(other, folder) for other in path.parent.glob("*.y*ml"))
+    raise refuse(f"there is no {kind} file or bundled {kind} {str(name)[:300]!r}", suggest(name, [*nearby, *known]))
 
 
 class _Reader:
@@ -58,7 +63,7 @@ class _Reader:
                 self.faults.append(
                     self.source.locate(Fault(f"{extra!r} cannot stand beside 'use'", mend, (*key, extra)))
                 )
-            target = find(str(expand(entry["use"])), "component", trail[-1].parent)
+            target = find(text(expand(entry["use"])), "component", trail[-1].parent)
             if any(target.samefile(seen) for seen in trail) or len(trail) > limits.NESTING:
                 route = " -> ".join(step.name for step in (*trail, target))
                 raise refuse(f"the file includes itself: {route}", "Write the component out in one of them.")

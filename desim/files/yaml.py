@@ -2,6 +2,7 @@
 
 import io
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.representer import SafeRepresenter
 
 from desim.files.text import decode, file_error, read_bytes
 from desim.model import limits
@@ -21,7 +23,9 @@ _WORDS = {
 }
 _INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
 _FLOAT = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
-_SPECIAL = re.compile(r"[-+]?\.(inf|Inf|INF|nan|NaN|NAN)")
+_SPECIAL = re.compile(r"[-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN)")
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_PLAIN = re.compile(r"[\w$][\w $%/.#()-]*")  # text that needs no quotes to come back as it was
 _CORE_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "map", "seq")}
 
 
@@ -33,9 +37,10 @@ class Document:
 
 
 def _scalar(event: Any) -> Any:
-    text: str = event.value
-    if event.style or str(event.tag).endswith(":str"):
-        return text
+    return event.value if event.style or str(event.tag).endswith(":str") else _unquoted(event.value)
+
+
+def _unquoted(text: str) -> Any:
     if text in _WORDS:
         return _WORDS[text]
     if _INTEGER.fullmatch(text):
@@ -68,6 +73,8 @@ class _Builder:
 
     def node(self, event: Any, key: Key) -> Any:
         self.document.lines.setdefault(key, event.start_mark.line + 1)
+        if _SURROGATE.search(getattr(event, "value", "")):
+            raise self.refuse(event, "this \\u escape is only half of a character", "Type the character itself.")
         if isinstance(event, events.AliasEvent):
             if event.anchor not in self.anchors:
                 raise self.refuse(event, f"the alias *{event.anchor} has no finished anchor", "Define it above.")
@@ -126,8 +133,12 @@ class _Builder:
 
 
 def parse(text: str, name: str) -> Document:
+    if text.count(",") + text.count("\n") > limits.FILE_ITEMS:
+        cause = f"the file is over the limit of {limits.FILE_ITEMS:,} lines and list items"
+        raise file_error(name, cause, "Give like units one entry with a 'count', or fit a distribution to long lists.")
+    reader = YAML(typ="safe", pure=True)
     try:
-        return _Builder(iter(YAML(typ="safe", pure=True).parse(text)), name).build()
+        return _Builder(iter(reader.parse(text)), name).build()
     except MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         opened = f" ({error.context} from line {error.context_mark.line + 1})" if error.context_mark else ""
@@ -135,6 +146,11 @@ def parse(text: str, name: str) -> Document:
         if "\\t" in str(error.problem):
             mend = "Indent with spaces, not tabs."
         raise file_error(name, f"this is not valid YAML: {error.problem}{opened}", mend, mark.line + 1) from None
+    except InputError:
+        raise
+    except (OverflowError, ValueError):
+        cause, mend = "a number or an escape here is out of range", "Put text with backslashes in single quotes."
+        raise file_error(name, cause, mend, getattr(reader.reader, "line", 0) + 1) from None
     except (YAMLError, AssertionError) as error:
         line = text.count("\n", 0, getattr(error, "position", 0)) + 1
         cause = f"this is not valid YAML: {getattr(error, 'reason', error)}"
@@ -146,9 +162,31 @@ def read(path: Path) -> Document:
     return parse(text.replace("\xa0", " "), str(path))  # web pages and word processors paste no-break spaces
 
 
-def dump(data: Any) -> str:
+class _Representer(SafeRepresenter):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.default_flow_style, self.sort_base_mapping_type_on_output = None, False
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+    def text(self, text: str) -> Any:
+        plain = _PLAIN.fullmatch(text) and _unquoted(text) == text
+        return self.represent_scalar("tag:yaml.org,2002:str", text, style=None if plain else '"')
+
+
+_Representer.add_representer(str, _Representer.text)
+
+
+def _written(data: Any, escaped: bool) -> str:
     writer = YAML(typ="safe", pure=True)
-    writer.default_flow_style, writer.width, writer.sort_base_mapping_type_on_output = None, 100_000, False  # type: ignore[assignment]
-    writer.representer.ignore_aliases = lambda _: True
+    writer.Representer, writer.width, writer.allow_unicode = _Representer, 100_000, not escaped
     writer.dump(data, stream := io.StringIO())
     return stream.getvalue()
+
+
+def dump(data: Any) -> str:
+    """Text that `read` turns back into the same data."""
+    text = _written(data, escaped=False)
+    would_be_tidied = "\xa0" in text or not unicodedata.is_normalized("NFC", text)
+    return _written(data, escaped=True) if would_be_tidied else text

@@ -10,11 +10,11 @@ from desim.model import checks, names
 from desim.model.distributions import Distribution, Time, poisson
 from desim.model.faults import Fault, suggest
 from desim.model.jobs import Inspection, Job
-from desim.model.names import Label, Name, Prose, StateChoice, StateName, Text, keys_of
+from desim.model.names import Label, Name, Prose, StateChoice, StateName, Text, declared, keys_of
 from desim.model.parameters import Expansion
 from desim.model.quantities import Amount, Rate, Share, whole_number
 from desim.model.rules import Rules
-from desim.model.spec import EMPTY, Handler, Map, Spec, plain, raise_any
+from desim.model.spec import EMPTY, Handler, Items, Map, Spec, plain, raise_any
 
 Status = Literal["up", "failed", "hidden", "planned"]
 SECTIONS = ("inspections", "maintenance", "repairs")
@@ -54,11 +54,11 @@ class Process(Spec):
     """States, the first of them new, and the transitions between them."""
 
     states: Map[Label, State]
-    transitions: tuple[Transition, ...] = ()
+    transitions: Items[Transition] = ()
 
     @classmethod
     def _build(cls, data: Mapping[str, Any], handler: Handler) -> Self:
-        with names.scope(state=keys_of(data.get("states"))):
+        with names.scope(state=declared(data, "states")):
             return super()._build(data, handler)
 
     def _faults(self) -> Iterator[Fault]:
@@ -77,7 +77,7 @@ class Component(Spec):
     parameters: Map[Text, Any] = EMPTY
     capacity: Amount | None = None
     states: Map[Label, State] = EMPTY
-    transitions: tuple[Transition, ...] = ()
+    transitions: Items[Transition] = ()
     processes: Map[Name, Process] = EMPTY
     inspections: Map[Name, Inspection] = EMPTY
     maintenance: Map[Name, Job] = EMPTY
@@ -94,7 +94,8 @@ class Component(Spec):
         data = expand({key: value for key, value in written.items() if key != "parameters"})
         data["parameters"] = own or written.get("parameters")
         processes = keys_of(data.get("processes")) or {MAIN: data}
-        states = [state for process in processes.values() for state in keys_of(keys_of(process).get("states"))]
+        groups = [declared(process, "states") for process in processes.values()]
+        states = [state for group in groups for state in group or ()] if all(groups) else None
         jobs = [job for section in SECTIONS for job in keys_of(data.get(section))]
         with names.scope(state=states, process=list(processes), job=[*jobs, "none"]):
             built: Self = expand.validate(written, lambda: handler(data))
@@ -103,8 +104,7 @@ class Component(Spec):
     @cached_property
     def all_processes(self) -> Mapping[str, Process]:
         """The processes by name, also when the only one is written directly."""
-        only = {"states": self.states, "transitions": self.transitions}
-        return self.processes or {MAIN: Process.model_construct(None, **only)}
+        return self.processes or {MAIN: Process.model_construct(states=self.states, transitions=self.transitions)}
 
     @cached_property
     def jobs(self) -> Mapping[str, tuple[str, Job]]:

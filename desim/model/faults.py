@@ -1,6 +1,7 @@
 """What is wrong with an input: where, why, and how to mend it."""
 
 import difflib
+import re
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -23,7 +24,7 @@ class Fault:
         return replace(self, key=(*parents, *self.key))
 
     def __str__(self) -> str:
-        place = ", ".join(filter(None, [self.file, self.line and f"line {self.line}"]))
+        place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else ""]))
         path = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in self.key)
         text = " ".join(filter(None, [self.cause.rstrip(".") + ".", self.mend]))
         return ": ".join(filter(None, [place, path.removeprefix("."), text]))
@@ -65,6 +66,10 @@ def shown(value: object) -> str:
 def suggest(name: object, known: Iterable[str]) -> str:
     """The mend for an unknown name: the nearest known one, or else the list."""
     names = list(known)
+    if re.fullmatch(r"0\d\d", str(name)):
+        return "If this is the end of a number, write that without commas."
+    if ":" in str(name) and str(name).partition(":")[0] in names:
+        return "Put a space after the colon."
     folded = {other.casefold(): other for other in names[:5000]}
     if close := difflib.get_close_matches(str(name).casefold()[:200], folded, n=1):
         return f"Did you mean {folded[close[0]]!r}?"

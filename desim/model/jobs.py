@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, PlainValidator, StrictBool, WithJsonSchema
 from desim.model import names
 from desim.model.distributions import ZERO, Distribution, Time, poisson, time
 from desim.model.faults import Fault, refuse, shown
-from desim.model.names import CHOICE_SCHEMA, StateName, Text, choice_of, reference
+from desim.model.names import CHOICE_SCHEMA, StateName, Text, choice_of, optional_reference, reference
 from desim.model.quantities import Amount, Duration, Share
 from desim.model.spec import EMPTY, FrozenDict, Handler, Map, Spec, collecting, listed, raise_any
 
@@ -65,8 +65,8 @@ class Job(Spec):
     when: Annotated[tuple[StateName, ...], BeforeValidator(listed, json_schema_input_type=str | int | list[Text])] = ()
     takes: Time = ZERO
     offline: StrictBool = True
-    crew: Annotated[str, reference("crew")] | None = None
-    spare: Annotated[str, reference("spare pool")] | None = None
+    crew: Annotated[str | None, optional_reference("crew")] = None
+    spare: Annotated[str | None, optional_reference("spare pool")] = None
     cost: Amount = 0.0
     result: Annotated[Result, PlainValidator(_result), WithJsonSchema(_RESULT_SCHEMA)] = EMPTY
     keep_age: Share = 0.0

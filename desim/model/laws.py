@@ -213,7 +213,8 @@ class Uniform(Law):
     high: float
 
     def _log_sf(self, t: Array) -> Any:
-        return np.log1p(-np.clip((t - self.low) / (self.high - self.low), 0, 1))
+        t, width = np.clip(t, self.low, self.high), self.high - self.low
+        return np.where(t - self.low < width / 2, np.log1p((self.low - t) / width), np.log((self.high - t) / width))
 
     def _log_pdf(self, t: Array) -> Any:
         return np.full(np.shape(t), -math.log(self.high - self.low))

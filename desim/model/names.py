@@ -3,6 +3,7 @@
 The names in scope are gathered before validation, so a wrong reference is reported beside every other fault.
 """
 
+import difflib
 import math
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ from desim.model.spec import EMPTY, FrozenDict, collecting, raise_any
 
 RESERVED = ("system", "total", "new", "none", "never", "dist")
 TOLERANCE = 1e-6
+MISSPELT = 0.8  # the likeness from which a key is taken for a slip
 
 _scope: ContextVar[Mapping[str, Any]] = ContextVar("scope", default=EMPTY)
 
@@ -37,6 +39,14 @@ def in_scope(entry: str, default: Any = None) -> Any:
 def keys_of(data: object) -> dict[str, Any]:
     """A section of the file that has not been validated yet, or nothing if it is no mapping."""
     return {str(key): value for key, value in data.items()} if isinstance(data, Mapping) else {}
+
+
+def declared(data: object, section: str) -> dict[str, Any] | None:
+    """The names in a section. None if it is malformed or misspelt, which is one fault and not one at each use."""
+    keys = keys_of(data)
+    if section not in keys and difflib.get_close_matches(section, list(keys)[:100], cutoff=MISSPELT):
+        return None
+    return keys_of(keys.get(section)) if isinstance(keys.get(section), Mapping | None) else None
 
 
 def text(value: object) -> str:
@@ -98,6 +108,12 @@ CHOICE_SCHEMA = WithJsonSchema(
 
 def reference(kind: str) -> PlainValidator:
     return PlainValidator(lambda value: refer(kind, value), json_schema_input_type=str | int)
+
+
+def optional_reference(kind: str) -> PlainValidator:
+    return PlainValidator(
+        lambda value: None if value in (None, "none") else refer(kind, value), json_schema_input_type=str | int | None
+    )
 
 
 def choice_of(kind: str) -> PlainValidator:

@@ -5,7 +5,7 @@ The answers err one way only: what is called impossible is impossible.
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from desim.model import laws
 from desim.model.faults import Fault, Key
@@ -41,7 +41,7 @@ class Reach:
                     found = {option for state in states & job.finds.keys() for option in job.finds[state].options}
                     jobs |= {other for finding in found & job.then.keys() for other in job.then[finding].options}
                     jobs.discard(NONE)
-            states = closure(states, lambda state: self._next(state, jobs))
+            states = closure(states, partial(self._next, jobs=jobs))
         return states, jobs
 
     @property

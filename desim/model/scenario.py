@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, Field
 
@@ -12,12 +12,13 @@ from desim.model import limits, names
 from desim.model.component import FORMAT, Component
 from desim.model.faults import Fault, InputError, Source, refuse, suggest
 from desim.model.fleet import Entry, Fleet, Start
-from desim.model.names import Name, Prose, Text, keys_of, reference
+from desim.model.names import Name, Prose, Text, declared, keys_of, reference
 from desim.model.parameters import Expansion, references
 from desim.model.quantities import Duration, Share, is_number, whole, whole_number
 from desim.model.reach import Reach
 from desim.model.resources import Crew, Spare
 from desim.model.rules import Rules
+from desim.model.salvage import all_faults
 from desim.model.spec import EMPTY, FrozenDict, Handler, Map, Spec, collecting, listed, plain, raise_any
 from desim.model.system import System
 
@@ -87,6 +88,15 @@ class Scenario(Spec):
     spares: Map[Name, Spare] = EMPTY
     system: System | None = None
 
+    _needs_all_keys: ClassVar[bool] = False
+
+    @classmethod
+    def read(cls, data: object) -> Self:
+        try:
+            return super().read(data)
+        except InputError as error:
+            raise InputError(*all_faults(keys_of(plain(data)), error.faults, cls.model_validate)) from None
+
     @classmethod
     def _build(cls, data: Mapping[str, Any], handler: Handler) -> Self:
         written = plain(data)
@@ -94,12 +104,13 @@ class Scenario(Spec):
             raise refuse(f"this desim reads format {FORMAT}, not {version}", "Upgrade desim.", "format")
         expand = Expansion(keys_of(written.get("parameters")))
         data = {**written, **expand({key: value for key, value in written.items() if key != "components"})}
+        units = declared(data, "units")
         known = {
             "parameters": keys_of(data.get("parameters")),
             "component": keys_of(data.get("components")),
-            "unit": {name: keys_of(unit).get("count") for name, unit in keys_of(data.get("units")).items()},
-            "crew": keys_of(data.get("crews")),
-            "spare pool": keys_of(data.get("spares")),
+            "unit": units and {name: keys_of(unit).get("count") for name, unit in units.items()},
+            "crew": declared(data, "crews"),
+            "spare pool": declared(data, "spares"),
         }
         with names.scope(**known):
             built: Self = expand.validate(written, lambda: handler(data))
@@ -141,9 +152,9 @@ class Scenario(Spec):
         try:
             return super().replace(**changes).located(self.source)
         except InputError as error:
-            raise InputError(
-                *(f if f.key[:1] in zip(changes) else self.source.locate(f) for f in error.faults)
-            ) from None
+            # A changed key no longer stands where the file has it.
+            faults = (f if f.key and f.key[0] in changes else self.source.locate(f) for f in error.faults)
+            raise InputError(*faults) from None
 
     def with_parameters(self, **values: Any) -> Self:
         """A copy with some parameters changed, as `--set` does."""
@@ -181,7 +192,7 @@ class Scenario(Spec):
         return Fleet(self, entries)
 
     def _faults(self) -> Iterator[Fault]:
-        faults = []
+        faults: list[Fault] = []
         if self.horizon <= self.warmup:
             cause = "the horizon is not after the warmup" if self.warmup else "the horizon is 0"
             faults.append(Fault(cause, "Lengthen the horizon.", ("horizon",)))
@@ -209,24 +220,39 @@ class Scenario(Spec):
             raise refuse(cause, "Split the fleet.", "units")
 
     def warnings(self) -> Iterator[Fault]:
-        faults: list[Fault] = []
-        starts: dict[tuple[str, Rules], set[int]] = {}
-        for entry in self.fleet.entries:
-            starts.setdefault((entry.component, entry.rules), set(entry.rules.new)).update(entry.start.states)
-        for name, component in {
-            id(item): (self.units[unit].component, item) for unit, item in self.equipment.items()
-        }.values():
-            found = [*component.warnings(), *Reach(component.rules, tuple(starts[name, component.rules])).warnings()]
-            faults += (fault.under("components", name) for fault in found)
+        faults = [*self._equipment_warnings(), *self._idle_parameters()]
         for section in ("crews", "spares"):
             for name, resource in getattr(self, section).items():
                 faults += (fault.under(section, name) for fault in resource.warnings())
-        used = set(references(plain(self.written)))
-        for name in (name for name in self.parameters if name not in used):
-            faults.append(
-                Fault(f"nothing uses the parameter {name!r}", f"Write ${name} where it applies.", ("parameters", name))
-            )
+        if self.discount_rate >= 0.5:
+            cause = f"the discount rate is {self.discount_rate:.0%} a year"
+            faults.append(Fault(cause, "If a percentage was meant, add the % sign.", ("discount_rate",)))
         return map(self.source.locate, dict.fromkeys(faults))
+
+    def _equipment_warnings(self) -> Iterator[Fault]:
+        starts: dict[tuple[str, Rules], set[int]] = {}
+        for entry in self.fleet.entries:
+            starts.setdefault((entry.component, entry.rules), set(entry.rules.new)).update(entry.start.states)
+        components = {component.rules: component for component in self.equipment.values()}
+        for (name, rules), states in starts.items():
+            for fault in (*components[rules].warnings(), *Reach(rules, tuple(states)).warnings()):
+                yield fault.under("components", name)
+
+    def _idle_parameters(self) -> Iterator[Fault]:
+        """Setting one of these changes nothing, which a sweep would report as a finding."""
+        used = set(references({key: value for key, value in self.written.items() if key != "components"}))
+        hidden_in: dict[str, str] = {}
+        for name in {unit.component: None for unit in self.units.values()}:
+            component = self.components[name]
+            used.update(references(component.written.get("parameters")))
+            used.update(set(references(component.written)) - component.parameters.keys())
+            hidden_in.update(dict.fromkeys(component.parameters, name))
+        for name in self.parameters:
+            if name not in used:
+                mend = f"Write ${name} where it applies."
+                if name in hidden_in:
+                    mend = f"{hidden_in[name]!r} has its own: give the unit 'with: {{{name}: ${name}}}'."
+                yield Fault(f"nothing uses the parameter {name!r}", mend, ("parameters", name))
 
 
 def overridden(parameters: object, values: Mapping[str, Any]) -> dict[str, Any]:

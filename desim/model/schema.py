@@ -6,6 +6,7 @@ from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from desim.model.distributions import FAMILIES, Scipy
 from desim.model.scenario import Scenario
+from desim.model.spec import Spec
 from desim.model.system import Block, UnitDemand
 
 _PARAMETER = {"type": "string", "pattern": r"^\$"}
@@ -22,7 +23,7 @@ def _allow_parameters(node: Any) -> Any:
         return [_allow_parameters(item) for item in node]
     if not isinstance(node, dict):
         return node
-    result = {}
+    result: dict[str, Any] = {}
     for key, value in node.items():
         if key == "see":
             result["$ref"] = f"#/$defs/{value}"
@@ -37,8 +38,8 @@ def _allow_parameters(node: Any) -> Any:
 
 def schema() -> dict[str, Any]:
     """The JSON Schema of a scenario file. It checks keys and types; `check` does the rest."""
-    families = [*FAMILIES.values(), Scipy]
-    models = [Scenario, Block, UnitDemand, *families]
+    families: list[type[Spec]] = [*FAMILIES.values(), Scipy]
+    models: list[type[Spec]] = [Scenario, Block, UnitDemand, *families]
     _, whole = models_json_schema([(model, "validation") for model in models], schema_generator=_Generator)
     parts = whole["$defs"]
     for part in parts.values():

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated, Any, NoReturn, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NoReturn, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
@@ -37,6 +37,7 @@ EMPTY: FrozenDict[Any, Any] = FrozenDict()
 Map = Annotated[
     Mapping[K, V], BeforeValidator(lambda value: {} if value is None else value), AfterValidator(FrozenDict)
 ]
+Items = Annotated[tuple[V, ...], BeforeValidator(lambda value: () if value is None else value)]
 
 
 def listed(value: object) -> object:
@@ -97,7 +98,9 @@ else:
 
 
 class _Built(ModelMetaclass):
-    def __call__(cls: Any, /, **keys: Any) -> Any:
+    def __call__(cls: Any, /, *values: Any, **keys: Any) -> Any:
+        if values:
+            raise TypeError(f"{cls.__name__} takes keywords only: {', '.join(cls._known_keys())}.")
         built = cls.read({key.removesuffix("_"): value for key, value in keys.items()})
         warn(built.warnings())
         return built
@@ -107,6 +110,7 @@ class Spec(BaseModel, metaclass=_Built):
     """Keywords are the file's keys, with the same values; `from` and `with` take a trailing underscore."""
 
     model_config = ConfigDict(frozen=True, extra="ignore", defer_build=True, validate_default=False)
+    _needs_all_keys: ClassVar[bool] = True  # whether a misspelt key would mislead `_faults`
 
     @classmethod
     def read(cls, data: object) -> Self:
@@ -157,8 +161,8 @@ class Spec(BaseModel, metaclass=_Built):
         meant = {fault.mend for fault in faults}
         with collecting(faults):
             built = cls._build(data, handler)
-            built.__dict__["_written"] = FrozenDict(data)
-            if not unknown:
+            built.__dict__["_written"] = FrozenDict(plain(data))  # a copy, which the caller cannot change
+            if not (unknown and cls._needs_all_keys):
                 faults.extend(built._faults())
         # A misspelt key is one fault, not also a missing key.
         raise_any(f for f in faults if not (f.cause.endswith("missing") and f"Did you mean {f.key[-1]!r}?" in meant))
@@ -167,8 +171,12 @@ class Spec(BaseModel, metaclass=_Built):
     def _one_of(self, *keys: str) -> Iterator[Fault]:
         given = [key for key in keys if getattr(self, key) is not None]
         if len(given) != 1:
-            cause = f"{' and '.join(map(repr, given))} exclude each other" if given else "a key is lacking"
-            yield Fault(cause, f"Give exactly one of {', '.join(map(repr, keys))}.", tuple(given[1:2]))
+            cause = (
+                f"{' and '.join(map(repr, given))} exclude each other"
+                if given
+                else f"this needs {' or '.join(map(repr, keys))}"
+            )
+            yield Fault(cause, "Keep one." if given else "Add one.", tuple(given[1:2]))
 
 
 def lookup(data: Any, key: Key) -> Any:
