@@ -1,189 +1,215 @@
 """From a log's names back to rows of numbers, refusing whatever does not fit the scenario.
 
-The books trust their rows, so every check on a log from outside stands here.
+The books trust their rows, so every log from outside passes through here and through the audit.
 """
 
+import unicodedata
+from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from desim.model.faults import Fault, InputError, refuse, shown, suggest
+from desim.model import limits
+from desim.model.faults import Fault, InputError, refuse, shown, suggest, warn
 from desim.model.rules import NONE
 from desim.model.scenario import Scenario
 from desim.results import rows
+from desim.results.audit import Auditor
 from desim.results.log import HEADER, Naming
 from desim.results.rows import KINDS
 
-REQUIRED = ("time", "unit", "event")
-OUTCOMES = (rows.FIRST_FAILURE, rows.SEARCH_STOPPED, rows.NEVER_FAILS, rows.NOT_SEARCHED)
 MOST_NAMED = 5  # rows, for each kind of fault
+PIECE = 250_000  # rows numbered at a time
+BLANKED = ("", "na", "n/a", "nan", "null", "none")  # what pandas and R read or write as a missing value
+
+
+def _loose(name: str) -> str:
+    """What is left of a name after a spreadsheet or pandas: '007' may come back as '7.0'."""
+    name = unicodedata.normalize("NFC", name).strip().lstrip("'").casefold().replace(" ", "_")
+    with suppress(ValueError):
+        name = repr(float(name))
+    return "" if name in BLANKED else name
+
+
+class _Index:
+    """The place of a name among the known ones: exactly, or else loosely if only one fits."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names, self._exact = names, {name: place for place, name in enumerate(names)}
+        counts = Counter(keys := [_loose(name) for name in names])
+        self._loose = {key: place for place, key in enumerate(keys) if counts[key] == 1}
+
+    def place(self, name: str) -> int:
+        return self._exact[name] if name in self._exact else self._loose.get(_loose(name), NONE)
+
+
+def _among(kind: Any, kinds: Sequence[int]) -> Any:
+    return np.isin(np.arange(len(KINDS) + 1), kinds)[kind]  # the last stands for NONE
 
 
 class NumberedLog:
-    """`table` holds the rows in order of history and time, and `history` numbers their replications from 0.
+    """`table` holds the rows by replication and time, and `bounds` says where each replication starts.
 
-    The frame's index gives each row's number in messages.
+    The frame is as `files.logs` gives it. `recorded` are the crews and pools whose use it shows.
     """
 
-    def __init__(self, log: pd.DataFrame, scenario: Scenario) -> None:
-        if missing := [name for name in REQUIRED if name not in log]:
-            raise refuse(f"the log has no column {missing[0]!r}", f"It needs {', '.join(REQUIRED)}, state and job.")
-        self._log, self._naming, self._faults = log[log["event"] != HEADER], Naming(scenario), list[Fault]()
-        if self._log.empty:
-            raise refuse("the log has no events", "Keep some with --events.")
-        self._labels = self._log.index.to_numpy()
-        self.table: Any = rows.Row.table(len(self._log))
-        self.history = self._histories()
-        self._read_names()
-        self._read_numbers()
-        self._raise()
-        self._sort()
-        self._check_spans()
-        self._raise()
-        self._check_course()
-        self._raise()
+    def __init__(self, log: pd.DataFrame, scenario: Scenario, simulated: bool) -> None:
+        self._naming, self._faults, self._simulated = Naming(scenario), list[Fault](), simulated
+        self._word, self._all_labels = log.attrs.get("place", "row"), log.index.to_numpy()
+        self._places = np.flatnonzero(log["event"] != HEADER).astype(np.uint32)  # of the table's rows in the log
+        if not len(self._places):
+            raise refuse("the log has no events", "Give each unit at least a 'begin' and an 'end'.")
+        kinds = scenario.fleet.kinds
+        states = [_Index(list(rules.state_numbers)) for rules in kinds]
+        self._known = {"event": [_Index(KINDS)], "unit": [_Index(self._naming.who)], "state": states}
+        self._known |= {"from_state": states, "job": [_Index([job.name for job in rules.jobs]) for rules in kinds]}
+        self.recorded = {*scenario.crews, *scenario.spares} if simulated else set[str]()
+        self._offset = 0  # of the piece whose rows are being blamed
+        self._sort(log)
+        self.table: Any = rows.Row.table(len(self._places))
+        for start in range(0, len(self.table), PIECE):
+            self._offset, piece = start, slice(start, start + PIECE)
+            self._number(log.iloc[self._places[piece]], self.table[piece])
+            self.raise_faults()
+        self._offset = 0
+        self._audit()
+        self._price_transitions()
 
-    def _blame(self, wrong: Any, cause: Callable[[int], str], mend: str | Callable[[int], str]) -> None:
-        places = np.flatnonzero(wrong)
-        for place in places[:MOST_NAMED]:
-            more = f" ({len(places) - MOST_NAMED:,} more rows have this fault)" if len(places) > MOST_NAMED else ""
-            text = f"row {self._labels[place]}: {cause(place)}{more if place == places[:MOST_NAMED][-1] else ''}"
-            self._faults.append(Fault(text, mend(place) if callable(mend) else mend))
+    def history_of(self, places: Any) -> Any:
+        return np.searchsorted(self.bounds, places, side="right") - 1
 
-    def _raise(self) -> None:
+    def _fault(self, row: int, cause: str, mend: str) -> Fault:
+        label = int(self._all_labels[self._places[self._offset + row]])
+        return Fault(cause, mend, line=label) if self._word == "line" else Fault(f"{self._word} {label}: {cause}", mend)
+
+    def blame(self, wrong: Any, cause: Callable[[int], str], mend: str | Callable[[int], str]) -> None:
+        """Note a fault in the rows that `wrong` marks or lists."""
+        places = np.flatnonzero(wrong) if wrong.dtype == bool else wrong
+        for row in places[:MOST_NAMED]:
+            more = " (more rows have this fault)" * bool(len(places) > MOST_NAMED and row == places[MOST_NAMED - 1])
+            self._faults.append(self._fault(row, cause(row) + more, mend(row) if callable(mend) else mend))
+
+    def raise_faults(self) -> None:
         if self._faults:
             raise InputError(*self._faults)
 
-    def _column(self, name: str) -> pd.Series:
-        return self._log[name] if name in self._log else pd.Series(np.nan, self._log.index)
+    def _sort(self, log: pd.DataFrame) -> None:
+        """Rows at one time keep their order."""
+        history = np.zeros(len(self._places), np.int32)
+        if "replication" in log:
+            history[:] = pd.factorize(log["replication"].array[self._places])[0]
+        self.blame(history < 0, lambda _: "the replication is blank", "Fill it in.")
+        self.raise_faults()
+        time, steps = log["time"].to_numpy()[self._places], np.diff(history)
+        if ((steps < 0) | ((steps == 0) & (time[1:] < time[:-1]))).any():
+            self._places = self._places[np.lexsort((time, history))]
+        self.bounds = np.concatenate([[0], np.cumsum(np.bincount(history))])
 
-    def _histories(self) -> Any:
-        if "replication" not in self._log:
-            return np.zeros(len(self._log), int)
-        numbers, _ = pd.factorize(self._log["replication"])
-        self._blame(numbers < 0, lambda _: "the replication is blank", "Fill it in.")
-        return numbers
-
-    def _look_up(self, column: str, wanted: Any, groups: Any, known: Callable[[int], Sequence[str]]) -> Any:
+    def _look_up(self, log: pd.DataFrame, column: str, wanted: Any, groups: Any, optional: bool = False) -> Any:
         """The place of each wanted row's name among those known to its group."""
-        codes, names = pd.factorize(self._column(column))
-        # A spreadsheet, or pandas, reads the state '1' back as a number.
-        texts = [f"{name:.0f}" if isinstance(name, float) and name.is_integer() else str(name) for name in names]
-        pairs, distinct = pd.factorize(np.where(wanted, groups * (len(texts) + 1) + codes + 1, 0))
-        places: dict[int, dict[str, int]] = {}
-        found = []
-        for group, code in (divmod(int(pair), len(texts) + 1) for pair in distinct):
-            if group not in places:
-                places[group] = {name: place for place, name in enumerate(known(group))}
-            found.append(places[group].get(texts[code - 1], NONE) if code else NONE)
-        result = np.array(found)[pairs]
-        self._blame(
-            wanted & (result == NONE),
-            lambda row: f"unknown {column} {texts[codes[row]]!r}" if codes[row] >= 0 else f"the {column} is blank",
-            lambda row: suggest(texts[codes[row]] if codes[row] >= 0 else "", known(groups[row])),
-        )
-        return result
-
-    def _read_names(self) -> None:
-        table, naming, fleet = self.table, self._naming, self._naming.scenario.fleet
-        every, together = np.ones(len(table), bool), np.zeros(len(table), int)
-        kind = table["kind"] = self._look_up("event", every, together, lambda _: KINDS)
-        who = table["who"] = self._look_up("unit", every, together, lambda _: naming.who)
-        fits = np.where(
-            who > fleet.size, kind == rows.DELIVERY, (kind != rows.DELIVERY) & ((who < fleet.size) | (kind >= rows.END))
-        )
-        wrong = ~fits & (who != NONE) & (kind != NONE)
-        self._blame(
-            wrong, lambda row: f"{naming.who[who[row]]!r} cannot have a {KINDS[kind[row]]!r}", "Check the name."
-        )
-        of_unit, groups = (who != NONE) & (who < fleet.size), naming.kind_of[who]
-        of_state, of_job = of_unit & np.isin(kind, rows.STATE_KINDS), of_unit & np.isin(kind, rows.JOB_KINDS)
-        states = self._look_up("state", of_state, groups, lambda group: list(fleet.kinds[group].state_numbers))
-        jobs = self._look_up("job", of_job, groups, lambda group: [job.name for job in fleet.kinds[group].jobs])
-        table["item"] = np.where(of_state, states, jobs)
-        job = np.where(jobs == NONE, NONE, naming.first_job[groups] + jobs)
-        for need, kinds in (("crew", [rows.CREW_ASSIGNED]), ("spare", range(rows.SPARE_ISSUED, rows.CREW_ASSIGNED))):
-            lacks = np.array([*(getattr(rule, need) is None for rule in naming.jobs), False])[job] & np.isin(
-                kind, kinds
-            )
-            self._blame(lacks, lambda _, need=need: f"the scenario gives this job no {need}", "Add it there.")  # type: ignore[misc]
-
-    def _number(self, name: str, needed: Any) -> Any:
-        cells = self._column(name)
-        numbers = pd.to_numeric(cells, errors="coerce").to_numpy(float)
-        wrong = ~(np.isfinite(numbers) & (numbers >= 0)) & (needed | cells.notna().to_numpy())
-        mend = "Write a number, 0 or more; times are in hours."
-        self._blame(
-            wrong,
+        codes, names = (log[column].array.codes, log[column].array.categories) if column in log else (NONE, [])
+        known, size = self._known[column], len(names) + 1
+        pairs, distinct = pd.factorize(np.where(wanted, np.int64(size) * groups + codes + 1, 0))
+        texts = [names[pair % size - 1] if pair % size else "" for pair in distinct]
+        # Only in a run's own log can a blank be trusted to be a name such as 'NA' that pandas took for one.
+        trusted = self._simulated and not optional
+        places = [
+            known[pair // size].place(text) if text or trusted else NONE
+            for pair, text in zip(distinct, texts, strict=True)
+        ]
+        found, excused = np.array(places)[pairs], np.array([optional and not _loose(text) for text in texts])[pairs]
+        self.blame(
+            wanted & (found == NONE) & ~excused,
             lambda row: (
-                f"the {name} is {'blank' if pd.isna(cells.iloc[row]) else shown(cells.iloc[row : row + 1].tolist()[0])}"
+                f"unknown {column} {shown(texts[pairs[row]])}" if texts[pairs[row]] else f"no {column} is given"
             ),
-            mend,
+            lambda row: suggest(texts[pairs[row]], known[groups[row]].names),
+        )
+        return np.where(wanted, found, NONE)
+
+    def _number(self, log: pd.DataFrame, table: Any) -> None:
+        naming, size = self._naming, self._naming.scenario.fleet.size
+        every, together = np.ones(len(table), bool), np.zeros(len(table), int)
+        kind = table["kind"] = self._look_up(log, "event", every, together)
+        who = table["who"] = self._look_up(log, "unit", every, together)
+        fits = ((who > size) == (kind == rows.DELIVERY)) & ((who != size) | (kind >= rows.END))
+        self.blame(
+            ~fits & (who != NONE) & (kind != NONE),
+            lambda row: f"{naming.who[who[row]]!r} cannot have a {KINDS[kind[row]]!r}",
+            "A delivery is a pool's event, and the others are a unit's.",
+        )
+        of_unit, groups = (who != NONE) & (who < size), naming.kind_of[who]
+        states = self._look_up(log, "state", of_unit & _among(kind, rows.STATE_KINDS), groups)
+        jobs = self._look_up(log, "job", of_unit & _among(kind, rows.JOB_KINDS), groups)
+        moves = of_unit & _among(kind, (rows.TRANSITION, rows.RESULT))
+        table["detail"] = self._look_up(log, "from_state", moves, groups, optional=True)
+        table["item"] = np.maximum(states, jobs)
+        job = np.where(jobs == NONE, NONE, naming.first_job[groups] + jobs)
+        self._note_use("crew", np.where(kind == rows.CREW_ASSIGNED, job, NONE))
+        self._note_use("spare", np.where((kind >= rows.SPARE_ISSUED) & (kind < rows.CREW_ASSIGNED), job, NONE))
+        self._read_amounts(log, table, job)
+
+    def _note_use(self, need: str, job: Any) -> None:
+        names = [getattr(rule, need) for rule in self._naming.jobs]
+        lacks = np.array([*(name is None for name in names), False])[job]
+        self.blame(lacks, lambda _: f"the scenario gives this job no {need}", "Add it there.")
+        self.recorded |= {names[number] for number in pd.unique(job) if number != NONE}
+
+    def _amount(self, log: pd.DataFrame, name: str, needed: Any, most: float) -> Any:
+        numbers = log[name].to_numpy(float) if name in log else np.full(len(log), np.nan)
+        self.blame(
+            (numbers < 0) | (numbers > most) | (needed & np.isnan(numbers)),
+            lambda row: f"no {name!r} is given" if np.isnan(numbers[row]) else f"the {name} is {numbers[row]:g}",
+            f"Write a number from 0 to {most:g}{'' if name == 'cost' else ', in hours'}.",
         )
         return numbers
 
-    def _read_numbers(self) -> None:
-        table, naming = self.table, self._naming
-        waits, priced = np.isin(table["kind"], rows.WAIT_KINDS), np.isin(table["kind"], rows.COST_KINDS)
-        table["time"], cost = self._number("time", True), self._number("cost", False)
-        self._blame(~priced & (cost > 0), lambda _: "this event has no cost", "Put it on a finish or a transition.")
-        # A job without a cost in the log costs what the scenario says.
-        job = np.where(
-            table["kind"] == rows.FINISH, naming.first_job[naming.kind_of[table["who"]]] + table["item"], NONE
-        )
-        listed = np.array([*(rule.cost for rule in naming.jobs), 0.0])[job]
-        table["value"] = np.where(waits, self._number("waited", waits), np.where(np.isnan(cost), listed, cost))
+    def _read_amounts(self, log: pd.DataFrame, table: Any, job: Any) -> None:
+        kind = table["kind"]
+        waits, priced = _among(kind, rows.WAIT_KINDS), _among(kind, rows.COST_KINDS)
+        table["time"] = self._amount(log, "time", True, np.finfo(float).max)
+        far = (table["time"] > limits.HOURS) & (kind < rows.FIRST_FAILURE)
+        self.blame(far, lambda _: f"the time is over the limit of {limits.HOURS:g} h", "Write times in hours.")
+        cost = self._amount(log, "cost", False, limits.AMOUNT)
+        unpriced = ~priced & (cost > 0) & (kind != NONE)
+        self.blame(unpriced, lambda _: "this event cannot have a cost", "Put it on a 'finish' or a 'transition'.")
+        # A blank cost is the scenario's. That of a transition waits until the audit has found the state it left.
+        listed = np.array([*(rule.cost for rule in self._naming.jobs), 0.0])[np.where(kind == rows.FINISH, job, NONE)]
+        cost = np.where(np.isnan(cost) & (kind != rows.TRANSITION), listed, cost)
+        table["value"] = np.where(waits, self._amount(log, "waited", waits, limits.HOURS), cost)
 
-    def _sort(self) -> None:
-        steps, later = np.diff(self.history), np.diff(self.table["time"])
-        if ((steps < 0) | ((steps == 0) & (later < 0))).any():
-            order = np.lexsort((self.table["time"], self.history))
-            self.table, self.history, self._labels = self.table[order], self.history[order], self._labels[order]
+    def _audit(self) -> None:
+        auditor = Auditor(self._naming, self.table, self.recorded)
+        for start, stop in pairwise(self.bounds.tolist()):
+            if len(self._faults) < MOST_NAMED and (found := auditor.first_fault(start, stop)):
+                row, cause, mend = found
+                unit = repr(self._naming.who[self.table["who"][row]])
+                self._faults.append(self._fault(row, cause.format(unit=unit), mend))
+        self.raise_faults()
 
-    def _check_spans(self) -> None:
-        """Each unit's history has one `begin` for each process, then its events, then one `end`."""
-        fleet, kind, who = self._naming.scenario.fleet, self.table["kind"], self.table["who"]
-        own = (who < fleet.size) & (kind <= rows.END)
-        life, _ = pd.factorize(self.history * (len(self._naming.who)) + who)
-        place = pd.Series(own).groupby(life).cumsum().to_numpy() - 1
-        size = np.bincount(life, own)[life]
-        processes = np.array([len(rules.processes) for rules in fleet.kinds])[self._naming.kind_of[who]]
+    def _price_transitions(self) -> None:
+        """Fill in blank costs from the scenario, and warn of transitions that it does not have."""
+        naming, table = self._naming, self.table
+        places, size = np.flatnonzero(table["kind"] == rows.TRANSITION), len(naming.states)
+        sources = naming.first_state[naming.kind_of[table["who"][places]]] + table["detail"][places]
+        routes, distinct = pd.factorize(sources * size + table["item"][places])
+        listed, strange = np.zeros(len(distinct)), []
+        for route, (source, target) in enumerate(divmod(int(pair), size) for pair in distinct):
+            costs = {exit.cost for exit in naming.states[source].exits if target in exit.to.options}
+            listed[route] = max(costs, default=0.0) if len(costs) < 2 else np.nan
+            strange += [route] * (not costs)
+        given = table["value"][places]
+        table["value"][places] = cost = np.where(np.isnan(given), listed[routes], given)
+        self.blame(places[np.isnan(cost)], lambda _: "the scenario has several costs for this transition", "Give one.")
+        self.raise_faults()
+        warn(self._strange(places[routes == route]) for route in strange[:MOST_NAMED])
 
-        def unit(row: int) -> str:
-            return repr(self._naming.who[who[row]])
-
-        mend = "Start each history with one 'begin' for each process."
-        self._blame(
-            own & ((place < processes) != (kind == rows.BEGIN)),
-            lambda row: f"{unit(row)} lacks or repeats a 'begin'",
-            mend,
-        )
-        mend = "Close each history with one 'end', at the time when observation stopped."
-        self._blame(
-            own & ((place == size - 1) != (kind == rows.END)),
-            lambda row: f"the history of {unit(row)} does not close with its 'end'",
-            mend,
-        )
-        self._life = life
-
-    def _check_course(self) -> None:
-        """Every process begins, and a unit does one job at a time."""
-        naming, kind, item = self._naming, self.table["kind"], self.table["item"]
-        begins = np.flatnonzero(kind == rows.BEGIN)
-        state = naming.first_state[naming.kind_of[self.table["who"][begins]]] + item[begins]
-        process = np.array([state.process for state in naming.states])[state]
-        wrong = np.zeros(len(kind), bool)
-        wrong[begins] = pd.DataFrame({"life": self._life[begins], "process": process}).duplicated()
-        self._blame(wrong, lambda _: "this process has begun already", "Give one 'begin' for each process.")
-        starts = np.isin(kind, (rows.CREW_ASSIGNED, rows.START))
-        steps = np.flatnonzero(starts | np.isin(kind, (rows.FINISH, rows.INTERRUPT)) | (kind == rows.DROP))
-        steps = steps[np.argsort(self._life[steps], kind="stable")]
-        before, after = steps[:-1], steps[1:]
-        clash = starts[before] & (self._life[before] == self._life[after])
-        other = item[before] != item[after]
-        clash &= np.where(other, kind[after] != rows.DROP, starts[after] & (kind[after] <= kind[before]))
-        wrong[:] = False
-        wrong[after[clash]] = True
-        self._blame(wrong, lambda _: "the unit's job before this one has not finished", "Add its 'finish'.")
+    def _strange(self, places: Any) -> Fault:
+        row = self.table[places[0]]
+        states = self._naming.scenario.fleet.entry_of[row["who"]].rules.states
+        cause = f"the scenario has no transition from {states[row['detail']].name!r} to {states[row['item']].name!r}"
+        return self._fault(places[0], cause, f"It is counted as recorded, in {len(places):,} of the rows.")

@@ -1,6 +1,7 @@
 """Entering a finished log in the books."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,13 @@ from desim.native import compiled, entry
 from desim.results import log, rows
 from desim.results.books import Books, Layout
 from desim.results.closing import close_books, file_sheet, open_books
-from desim.results.numbering import OUTCOMES, NumberedLog
+from desim.results.numbering import NumberedLog
 from desim.results.posting import UNKNOWN, post, resolve
 from desim.results.summary import Summary
+from desim.results.table import Estimate
 
 MOST_CELLS = 1_000_000
+DIGITS_LOST = 1e-14  # a spreadsheet keeps 15 digits
 
 
 @compiled
@@ -56,64 +59,114 @@ def log_of_rows(scenario: Scenario, replication: int, table: Any, end: float) ->
     return pd.concat(log.frames(scenario, pieces), ignore_index=True)
 
 
-def _spans_agree(numbered: NumberedLog, units: Any, end: float | None) -> bool:
-    """Whether these units are all observed in every replication, from time 0 to one and the same end."""
-    table, history = numbered.table, numbered.history
-    chosen = np.isin(table["who"], units)
-    ends = chosen & (table["kind"] == rows.END)
-    times = pd.Series(table["time"][ends]).groupby(history[ends])
-    together = (times.min() == times.max()).all() and (end is None or (times.min() == end).all())
-    return bool(
-        ends.sum() == len(units) * (history[-1] + 1)
-        and together
-        and not table["time"][chosen & (table["kind"] == rows.BEGIN)].any()
+@dataclass(frozen=True)
+class Replay:
+    """The figures of a log, and the number of replications behind them."""
+
+    estimates: list[Estimate]
+    curves: pd.DataFrame
+    replications: int
+
+
+class _Coverage:
+    """Which periods the log observes, and so what it can tell."""
+
+    def __init__(self, numbered: NumberedLog, scenario: Scenario) -> None:
+        table, size = numbered.table, scenario.fleet.size
+        ends = np.flatnonzero((table["kind"] == rows.END) & (table["who"] < size))
+        times = pd.Series(table["time"][ends]).groupby(numbered.history_of(ends))
+        self.ends, self.starts = times.max().to_numpy(), table["time"][table["kind"] == rows.BEGIN]
+        # In each replication, every unit is observed from time 0 to one and the same end:
+        self.together = len(ends) == size * len(self.ends) and not self.starts.any() and times.min().equals(times.max())
+        self.whole = self.together and np.allclose(self.ends, scenario.horizon, rtol=DIGITS_LOST, atol=0)
+
+
+def _check_periods(numbered: NumberedLog, scenario: Scenario, coverage: _Coverage, simulated: bool) -> None:
+    warmup = f"the scenario's warmup of {scenario.warmup:,g} h"
+    last_rows = numbered.bounds[1:] - 1
+    numbered.blame(
+        last_rows[coverage.ends <= scenario.warmup],
+        lambda _: f"this replication ends within {warmup}" if scenario.warmup else "this replication takes no time",
+        "Remove the warmup from the scenario." if scenario.warmup else "Put 'end' where observation stopped.",
     )
+    numbered.raise_faults()
+    if scenario.warmup and not simulated:
+        warn([Fault(f"the averages leave out {warmup}", "To use all the records, remove it from the scenario.")])
+    if coverage.starts.min() > scenario.horizon:
+        cause = f"the log begins at hour {coverage.starts.min():,.0f}, after the scenario's horizon"
+        warn([Fault(cause, "Check that its times are hours, or write them as dates.")])
 
 
-def summarise(events: pd.DataFrame, scenario: Scenario) -> tuple[Summary, bool]:
-    """The sums of a log, and whether all its histories span the horizon, as the curves need."""
-    numbered, fleet = NumberedLog(events, scenario), scenario.fleet
-    table, history = numbered.table, numbered.history
-    modelled = bool(np.isin(table["kind"], OUTCOMES).any()) and log.HEADER in events
-    whole = _spans_agree(numbered, np.arange(fleet.size), scenario.horizon)
-    unknown = {
-        name
-        for name in (*scenario.crews, *scenario.spares)
-        if not modelled and not _is_recorded(numbered, scenario, name)
-    }
-    if fleet.system and not _spans_agree(numbered, fleet.system_units, None):
-        unknown.add("system")
-    if unknown:
-        cause = f"the log does not hold enough to judge {', '.join(map(repr, sorted(unknown)))}"
-        warn([Fault(cause, "The system needs all its units over one period; crews and pools need their own events.")])
-    layout = Layout(scenario)
-    summary = Summary(layout, modelled, unknown | ({"total"} if _costs_by_the_hour(scenario, unknown) else set()))
-    histories = int(history[-1]) + 1
-    bounds = np.searchsorted(history, np.arange(histories + 1))
-    reported = (table["kind"] <= rows.END) & (table["who"] != fleet.size)
-    concluded, is_end = np.isin(table["kind"], OUTCOMES), table["kind"] == rows.END
+def _searches_are_logged(numbered: NumberedLog, scenario: Scenario, coverage: _Coverage) -> bool:
+    """Whether the log says how each search for a first failure ended. If it says so for only some, it was cut."""
+    table, subjects = numbered.table, scenario.fleet.size + bool(scenario.fleet.system)
+    places = np.flatnonzero(table["kind"] >= rows.FIRST_FAILURE)
+    history, who = numbered.history_of(places), table["who"][places]
+    lives = np.unique((history * subjects + who)[who < subjects])
+    lacking = np.bincount(lives // subjects, minlength=len(coverage.ends)) < subjects
+    if (table["time"][places] >= coverage.ends[history]).any():
+        numbered.blame(
+            numbered.bounds[1:][lacking] - 1,
+            lambda _: "this replication does not say how every search for a first failure ended",
+            "The log is cut short or filtered: write it again, or remove this replication.",
+        )
+        numbered.raise_faults()
+    return not lacking.any()
+
+
+def _gaps(numbered: NumberedLog, scenario: Scenario, coverage: _Coverage, simulated: bool) -> dict[str, str]:
+    """Why the log cannot tell of a subject, or of one of the total's metrics."""
+    rates = {name: crew.cost for name, crew in scenario.crews.items()}
+    rates |= {name: pool.holding_cost for name, pool in scenario.spares.items()}
+    if not coverage.together:
+        shared = ["system"] * bool(scenario.fleet.system) + [*rates, "total"]
+        return dict.fromkeys(shared, "the log does not hold every unit from time 0 to one common end")
+    gaps = {name: "the log does not record its use" for name in rates if not (simulated or name in numbered.recorded)}
+    if any(rates[name] for name in gaps):
+        gaps["total"] = "the log does not record the use of a crew or a pool that costs money"
+    elif not coverage.whole:
+        gaps["present_cost"] = "the log does not end at the scenario's horizon"
+    return gaps
+
+
+def _enter_all(numbered: NumberedLog, summary: Summary, ends: Any) -> None:
+    layout, table, bounds = summary.layout, numbered.table, numbered.bounds.tolist()
+    reported = (table["kind"] <= rows.END) & (table["who"] != layout.fleet.size)
+    # Before the end, the books draw their own conclusions; what came after it, only the log can tell.
+    concluded = (table["kind"] >= rows.FIRST_FAILURE) & summary.modelled
     size = max(MOST_CELLS // layout.width, 1)
-    for first in range(0, histories, size):
-        books = layout.books(min(size, histories - first))
-        books["ledger"]["modelled"] = False  # the log itself says how each search ended
-        for sheet in range(len(books["sheets"])):
+    for first in range(0, len(ends), size):
+        books = layout.books(min(size, len(ends) - first))
+        books["ledger"]["modelled"] = False
+        for sheet, end in enumerate(ends[first : first + size].tolist()):
             span = slice(bounds[first + sheet], bounds[first + sheet + 1])
-            own = table[span]
-            end = float(own["time"][is_end[span]].max(initial=0.0))
+            own, times = table[span], table["time"][span]
             entry(open_books)(books, 0, sheet)
-            for part, closing in ((own[reported[span] & (own["time"] <= end)], -1.0), (own[concluded[span]], end)):
-                for _ in _feed(books, part, closing):
+            for chosen, closing in ((reported[span] & (times <= end), -1.0), (concluded[span] & (times >= end), end)):
+                for _ in _feed(books, own[chosen], closing):
                     pass
             entry(file_sheet)(books, UNKNOWN)
         summary.add(books["sheets"], books["curve"])
-    return summary, whole
 
 
-def _is_recorded(numbered: NumberedLog, scenario: Scenario, resource: str) -> bool:
-    kind = rows.CREW_ASSIGNED if resource in scenario.crews else rows.SPARE_ISSUED
-    return bool((numbered.table["kind"] == kind).any())
-
-
-def _costs_by_the_hour(scenario: Scenario, resources: set[str]) -> bool:
-    crews = any(crew.cost for name, crew in scenario.crews.items() if name in resources)
-    return crews or any(pool.holding_cost for name, pool in scenario.spares.items() if name in resources)
+def replay(events: pd.DataFrame, scenario: Scenario, simulated: bool) -> Replay:
+    """The figures of a log. Unless it was `simulated` from this very scenario, it is taken as field records."""
+    numbered = NumberedLog(events, scenario, simulated)
+    coverage = _Coverage(numbered, scenario)
+    _check_periods(numbered, scenario, coverage, simulated)
+    modelled = simulated and coverage.whole and _searches_are_logged(numbered, scenario, coverage)
+    gaps = _gaps(numbered, scenario, coverage, simulated)
+    warn(
+        Fault(f"there are no figures for {', '.join(repr(name) for name in gaps if gaps[name] == why)}: {why}")
+        for why in dict.fromkeys(why for name, why in gaps.items() if name != "present_cost")
+    )
+    summary = Summary(Layout(scenario), modelled)
+    _enter_all(numbered, summary, coverage.ends)
+    estimates = []
+    for estimate in summary.estimates():
+        present = estimate.metric.startswith("present_cost") and gaps.get("present_cost")
+        if why := gaps.get(estimate.subject) or present:
+            estimate = Estimate(estimate.subject, estimate.metric, np.nan, estimate.unit, np.nan, note=why)
+        estimates.append(estimate)
+    curves = summary.curves()
+    return Replay(estimates, curves if coverage.whole else curves[:0], summary.replications)

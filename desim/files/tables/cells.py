@@ -18,7 +18,7 @@ SPACES = " \t\r\n\xa0\u2007\u2009\u202f\u200b\ufeff\x1a"
 
 @dataclass(frozen=True)
 class Cells:
-    """`values` are trimmed texts or typed values, null where blank. `typed` marks texts that the file held as numbers."""
+    """`values` are trimmed texts or typed values, null where blank. `typed` marks texts that were stored typed."""
 
     values: Any
     codes: Any

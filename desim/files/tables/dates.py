@@ -12,7 +12,8 @@ _NAMES = "january february march april may june july august september october no
 _MONTHS = {name[:size]: number for number, name in enumerate(_NAMES.split(), 1) for size in (3, 4, 9)}
 _PATTERN = (
     r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
-    r"(?P<a>\d{1,4}|[a-z]+)(?:st|nd|rd|th)?(?P<gap>[-/., ]+)(?P<b>\d{1,2}|[a-z]+)(?:st|nd|rd|th)?[-/., ]+(?P<c>\d{1,4})\.?"
+    r"(?P<a>\d{1,4}|[a-z]+)(?:st|nd|rd|th)?(?P<gap>[-/., ]+)"
+    r"(?P<b>\d{1,2}|[a-z]+)(?:st|nd|rd|th)?[-/., ]+(?P<c>\d{1,4})\.?"
     r"(?:(?:t|,? +)(?P<hour>\d{1,2})[:.](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d)(?:[.,](?P<part>\d+))?)?"
     r" *(?:(?P<half>[ap])\.?m\.?)? *(?P<zone>z|utc|gmt|(?:utc|gmt)?(?P<sign>[+-])(?P<zh>[01]\d):?(?P<zm>[0-5]\d)?)?)?$"
 )
