@@ -50,7 +50,7 @@ def headlines(result: Result) -> Iterator[Part]:
     yield Prose(
         "Under each figure stands its 95 % interval. It shows the error of a limited number of histories, "
         "not any doubt about the assumptions. Costs are in the scenario’s currency; present cost is their sum over the "
-        f"{spell(result.scenario.horizon)}, {_discounting(result.scenario)}."
+        f"{_period(result)}, {_discounting(result.scenario)}."
     )
     units = [entry.name for entry in result.scenario.fleet.entries if entry.copies]
     for subject in (*HEADLINES, *units[:MOST_HEADLINES]):
@@ -68,7 +68,7 @@ def costs(result: Result) -> Iterator[Part]:
     notes = " ".join(f"{cost.metric}: {cost.note}." for cost in categories if cost.note)
     yield Plot(lambda ax: plot_costs(result, ax), "Cost by category", notes)
     if spread := [row for row in _rows(result, "total") if row.metric.startswith("present_cost")]:
-        yield estimate_table(spread, f"What the whole {spell(result.scenario.horizon)} may cost")
+        yield estimate_table(spread, f"What the whole {_period(result)} may cost")
         yield Prose(
             "Nine histories in ten cost between the 5th and the 95th percentile. "
             f"Costs count from time 0 and are {_discounting(result.scenario)}."
@@ -162,6 +162,12 @@ def _subject_title(scenario: Scenario, subject: str) -> str:
         return f"{subject} ({entry.component}){copies}"
     kind = "Crew " if subject in scenario.crews else "Spare pool " if subject in scenario.spares else ""
     return {"total": "Whole fleet, with crews and spares", "system": "System"}.get(subject, kind + subject)
+
+
+def _period(result: Result) -> str:
+    """Field records that do not span the horizon have no curves."""
+    recorded = result.about.get("command") == "analyze" and result.curves.empty
+    return "recorded period" if recorded else spell(result.scenario.horizon)
 
 
 def _discounting(scenario: Scenario) -> str:

@@ -137,11 +137,11 @@ def test_a_huge_diagram_drops_its_labels_and_says_so(ax):
 def test_matplotlib_is_left_as_it_was():
     script = """
 import sys, matplotlib
-before = dict.copy(matplotlib.rcParams)
+before = dict(dict.items(matplotlib.rcParams))
 import desim
 from desim.report.page import render
 render(result := desim.run("tests/cases/one-crew.yaml", replications=2))
-assert "matplotlib.pyplot" not in sys.modules and dict.copy(matplotlib.rcParams) == before
+assert "matplotlib.pyplot" not in sys.modules and dict(dict.items(matplotlib.rcParams)) == before
 matplotlib.use("agg")
 assert desim.plot_curve(result).figure.number == 1
 """
