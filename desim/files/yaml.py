@@ -145,6 +145,8 @@ def parse(text: str, name: str) -> Document:
         mend = "Check the indentation, colons, commas and brackets here."
         if "\\t" in str(error.problem):
             mend = "Indent with spaces, not tabs."
+        elif "'`'" in str(error.problem):
+            mend = "Remove the Markdown fence (```) around it."
         raise file_error(name, f"this is not valid YAML: {error.problem}{opened}", mend, mark.line + 1) from None
     except InputError:
         raise

@@ -123,7 +123,7 @@ def share(value: object) -> float:
 
 def whole(value: Any, least: int = 0, most: int = 2**63 - 1) -> int:
     if not is_number(value) or not (isinstance(value, numbers.Integral) or float(value).is_integer()):
-        raise refuse(f"{shown(value)} is not a whole number", "Write one such as 2.")
+        raise refuse(f"{shown(value)} is not a whole number", "Write digits alone, without quotes or separators.")
     if not least <= value <= most:
         raise refuse(f"{shown(value)} is out of range", f"Write a whole number from {least} to {most:,}.")
     return int(value)
