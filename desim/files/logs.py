@@ -21,6 +21,7 @@ from desim.results.log import AMOUNTS, COLUMNS
 LOG_NAME = "events.parquet"  # in a result folder
 DATES = ("timestamp", "date time", "date")
 HEADERS = {name: (name,) for name in COLUMNS} | {"time": ("time", "time (h)", "time (hours)", *DATES)}
+DATE_NUMBERS = ((20_000, 60_000), (19_000_000, 21_000_000))  # a spreadsheet's count of days, and 20240331
 REQUIRED = ("time", "unit", "event")
 
 
@@ -28,7 +29,11 @@ def _hours(table: Table, replications: Any) -> Any:
     """Dates become hours since the first row of their replication."""
     name = table.require(*HEADERS["time"])
     if name != table.find(*DATES) and not table.holds_dates(name):
-        return table.numbers(name)
+        hours = table.numbers(name)
+        if name == table.find("time") and any(((hours > low) & (hours < high)).all() for low, high in DATE_NUMBERS):
+            mend = "Write them as dates; or if they are hours, head the column 'time (h)'."
+            table.check(np.arange(len(table)) == 0, lambda _: "the times look like dates stored as numbers", mend)
+        return hours
     dates = pd.Series(table.dates(name))
     start = dates.min() if replications is None else dates.groupby(pd.factorize(replications)[0]).transform("min")
     return ((dates - start) / pd.Timedelta(hours=1)).to_numpy()

@@ -72,6 +72,12 @@ def _misfit(blocks: Iterable[bytes], encoding: str) -> tuple[int, bytes] | None:
     return None
 
 
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Then a stray byte is damage, and a code page would garble every other accent."""
+    text = data.decode(errors="replace")
+    return len(text) - len(text.encode("ascii", errors="ignore")) > 3 * text.count("\ufffd")
+
+
 def _encoding(blocks: Callable[[], Iterator[bytes]], path: Path, given: str | None, mend: str) -> str:
     marked = _marked_encoding(next(blocks(), b""))
     encoding = given if given and marked == "utf-8" else marked
@@ -82,7 +88,8 @@ def _encoding(blocks: Callable[[], Iterator[bytes]], path: Path, given: str | No
     if (misfit := _misfit(blocks(), encoding)) is None:
         return encoding
     line, data = misfit
-    guess = _code_page(data) if encoding == "utf-8" and not given and b"\0" not in data else None
+    legacy = encoding == "utf-8" and not given and b"\0" not in data and not _is_mostly_utf8(next(blocks()))
+    guess = _code_page(data) if legacy else None
     if guess is None or _misfit(blocks(), guess):
         raise file_error(path, f"this is not {encoding} text", f"Save it as UTF-8. {mend}".strip(), line)
     cause = f"the file is not UTF-8, and was read as {guess}"

@@ -101,7 +101,7 @@ class NumberedLog:
         """Rows at one time keep their order."""
         history = np.zeros(len(self._places), np.int32)
         if "replication" in log:
-            history[:] = pd.factorize(log["replication"].array[self._places])[0]
+            history[:] = pd.factorize(log["replication"].values[self._places])[0]
         self.blame(history < 0, lambda _: "the replication is blank", "Fill it in.")
         self.raise_faults()
         time, steps = log["time"].to_numpy()[self._places], np.diff(history)

@@ -35,3 +35,11 @@ def test_what_is_no_log(tmp_path):
     (tmp_path / "t.csv").write_text("years,unit,event\n1,T,begin\n")
     with pytest.raises(InputError, match="no column 'time'"):
         read_log(tmp_path / "t.csv")
+
+
+def test_a_spreadsheets_day_numbers_are_not_taken_for_hours(tmp_path):
+    (path := tmp_path / "t.csv").write_text("time,unit,event\n45355,T,begin\n45418,T,end\n")
+    with pytest.raises(InputError, match="line 2: the times look like dates"):
+        read_log(path)
+    path.write_text(path.read_text().replace("time", "Time (h)"))
+    assert read_log(path)["time"].tolist() == [45355, 45418]

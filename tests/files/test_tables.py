@@ -178,3 +178,9 @@ def test_what_is_written_reads_back_and_is_no_formula(tmp_path, read):
     assert not pd.read_csv(path, keep_default_na=False)["name"].str.match("[-=+@]").any()
     table = read(path.read_text())
     assert (list(table.text("name")), table.numbers("size").tolist()) == (names, sizes.tolist())
+
+
+def test_a_stray_byte_does_not_turn_utf8_into_a_code_page(tmp_path):
+    (path := tmp_path / "t.csv").write_bytes("name\nSüd\nNörd\nÖst\n".encode() + b"W\xe9st\n")
+    with pytest.raises(InputError, match="line 5: this is not utf-8"):
+        read_table(path)

@@ -99,7 +99,7 @@ def _read_regular(path: Path, encoding: str, separator: str, header: grid.Header
 
 
 def read_delimited(path: Path, expected: Collection[str], options: TableOptions) -> Table:
-    encoding = encoding_of(path, options.encoding, options.ask("encoding", "cp1252", "another"))
+    encoding = encoding_of(path, options.encoding, f"Or name its own, as in {options.spelt('encoding', 'cp1250')}.")
     if not "".join(head := list(islice(_lines(path, encoding), grid.HEAD_ROWS))).strip():
         raise file_error(path, "the file is empty", "It needs a header and rows below it.")
     separator, header = _layout(head, expected, path)

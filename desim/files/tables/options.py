@@ -34,6 +34,9 @@ class TableOptions:
         if self.dates not in (None, "dmy", "mdy"):
             raise refuse(f"unknown order of dates {shown(self.dates)}", self.ask("dates", "dmy", "mdy"))
 
+    def spelt(self, name: str, value: str) -> str:
+        return self.spelling.format(name=name, value=value)
+
     def ask(self, name: str, *values: str) -> str:
         """The mend that names an option."""
-        return f"Say which with {' or '.join(self.spelling.format(name=name, value=value) for value in values)}."
+        return f"Say which with {' or '.join(self.spelt(name, value) for value in values)}."
