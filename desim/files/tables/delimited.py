@@ -83,7 +83,7 @@ def _read_regular(path: Path, encoding: str, separator: str, header: grid.Header
         column_names=names, skip_rows=header.line, block_size=BLOCK, encoding=encoding, use_threads=False
     )
     parsing = pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False, newlines_in_values=True)
-    converting = pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()))
+    converting = pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string())))
     columns, count = [list[Cells]() for _ in names], 0
     try:
         with pa.OSFile(str(path)) as file, pyarrow.csv.open_csv(file, reading, parsing, converting) as batches:
