@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import os
+import shutil
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
@@ -133,5 +134,6 @@ def entry(function: F, release_gil: bool = True) -> F:
                     raise
                 except Exception as error:  # a damaged cache file fails in many ways, and so does a full disk
                     _log.warning("The cache in %s cannot be used (%s); compiling without it.", _cache_root(), error)
+                    shutil.rmtree(Path(_cache_root() or "", _fingerprint(function)), ignore_errors=True)
                     _entries[function] = _compile(function, release_gil, None)
     return cast(F, _entries[function][0])

@@ -51,6 +51,7 @@ class Ledger(Record):
     replications: float
     budget: Big
     loop_limit: Big
+    needs_fault: bool  # the system fails only through the failure of a unit
     recording: bool
     modelled: bool  # the histories follow the scenario's rules, as field records need not
     # The history in hand:
@@ -64,6 +65,7 @@ class Ledger(Record):
     warm: bool
     searching: bool
     absent: int  # units of the system that have not begun
+    unsafe: int  # units of the system that may still fail
     sought: int  # units, and the system, whose first failure is still searched for
     events: Big
     effort: Big
@@ -103,6 +105,7 @@ class Account(Record):
     faulty: bool
     present: bool
     ended: bool
+    safe: bool
     counted: bool
     outcome: int
     capacity: float
@@ -315,6 +318,7 @@ class Layout:
             "replications": scenario.replications,
             "budget": scenario.mttff_budget,
             "modelled": True,
+            "needs_fault": not fleet.system_fails_unaided,
             "loop_limit": limits.EVENTS_AT_ONE_INSTANT + 50 * parts,
         }
         return {

@@ -19,7 +19,7 @@ from desim.results.books import (
     STOPPED,
     Books,
 )
-from desim.results.posting import UNKNOWN, count_search, depart, remark, resolve
+from desim.results.posting import UNKNOWN, count_search, depart, remark, resolve, rule_out
 
 
 @compiled
@@ -27,13 +27,14 @@ def open_books(b: Books, replication: int, sheet: int) -> None:
     ledger = b.ledger
     ledger.replication, ledger.sheet = replication, sheet * ledger.width
     ledger.now = ledger.checkpoint = 0.0
+    ledger.unsafe = ledger.members
     ledger.wanted, ledger.until = rows.CHUNK, ledger.horizon
     ledger.warm, ledger.searching, ledger.absent = ledger.warmup == 0, False, ledger.members
     ledger.point = ledger.sought = ledger.events = ledger.effort = ledger.at_once = 0
     for who in range(ledger.units + 1):
         unit = b.unit[who]
         unit.begun = unit.faults = unit.outs = unit.risks = unit.effort = 0
-        unit.offline = unit.down = unit.faulty = unit.present = unit.ended = False
+        unit.offline = unit.down = unit.faulty = unit.present = unit.ended = unit.safe = False
         unit.job, unit.crew, unit.outcome, unit.capacity = NONE, NONE, UNKNOWN, 0.0
         unit.counted = replication < unit.searched_until
     for resource in range(ledger.resources):
@@ -78,8 +79,11 @@ def close_books(b: Books, end: float) -> None:
             remark(b, who, rows.NOT_SEARCHED)
         elif unit.outcome == UNKNOWN:
             count_search(b, who, 1)
-            if ledger.modelled and (not unit.can_fail or (unit.risks == 0 and who < ledger.units)):
-                resolve(b, who, rows.NEVER_FAILS)
+    for who in range(ledger.units + 1 if ledger.modelled else 0):
+        if who < ledger.units and b.unit[who].risks == 0:
+            rule_out(b, who)
+        elif not b.unit[who].can_fail:
+            resolve(b, who, rows.NEVER_FAILS)
 
 
 @compiled

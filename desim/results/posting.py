@@ -61,6 +61,18 @@ def resolve(b: Books, who: int, outcome: int) -> None:
         b.gauge[unit.gauge + FAILED_GAUGE] += 1
 
 
+@compiled
+def rule_out(b: Books, who: int) -> None:
+    """This unit can never fail from here on. When none of its units can, neither can a system that needs one to."""
+    ledger, unit = b.ledger, b.unit[who]
+    resolve(b, who, rows.NEVER_FAILS)
+    if unit.in_system and not unit.safe:
+        unit.safe = True
+        ledger.unsafe -= 1
+        if ledger.unsafe == 0 and ledger.needs_fault:
+            resolve(b, ledger.units, rows.NEVER_FAILS)
+
+
 @inlined
 def _fail(b: Books, who: int, unit: Account) -> None:
     b.sums[unit.column + FAILURES] += 1
@@ -281,7 +293,7 @@ def _post(b: Books, row: Row) -> None:
     if kind == rows.BEGIN:
         _arrive(b, row.who)
     elif unit.risks == 0 and b.ledger.searching:
-        resolve(b, row.who, rows.NEVER_FAILS)
+        rule_out(b, row.who)
 
 
 @compiled

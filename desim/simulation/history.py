@@ -23,9 +23,9 @@ def take(b: Books, count: int) -> int:
     if post(b, count):
         return LOOPS
     if not ledger.searching:
-        if ledger.events > FAIR_SAMPLE + ledger.loop_limit and ledger.replication == 0:
-            if ledger.events * ledger.horizon * ledger.replications > EVENTS * ledger.now:
-                return TOO_LONG
+        judged = ledger.replication == 0 and ledger.events > FAIR_SAMPLE + ledger.loop_limit
+        if judged and ledger.events * ledger.horizon * ledger.replications > EVENTS * ledger.now:
+            return TOO_LONG
         if count > 0:
             return GOING
         close_books(b, ledger.horizon)

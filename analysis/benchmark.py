@@ -1,0 +1,92 @@
+"""Speed and memory, as docs/performance.md reports them. Usage: python analysis/benchmark.py [SECTION ...]"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import tight_simpy
+
+import desim
+
+WORKLOADS = Path(__file__).parent / "workloads"
+ROUNDS = 5
+Outcome = tuple[float, float, float]  # transitions; unit availability and its standard error
+
+
+def by_desim(scenario: desim.Scenario, engine: str, replications: int) -> Outcome:
+    result = desim.run(scenario, engine=engine, replications=replications, workers=1)  # type: ignore[arg-type]
+    yearly = sum(result.estimate("M", metric).value for metric in ("failure_frequency", "count.fix"))
+    availability = result.estimate("M", "availability")
+    return yearly * scenario.fleet.size * scenario.horizon / 8760 * replications, availability.value, availability.stderr
+
+
+def by_tight_model(scenario: desim.Scenario, replications: int) -> Outcome:
+    transitions, values = tight_simpy.simulate(replications, sum(crew.count for crew in scenario.crews.values()))
+    return transitions, statistics.fmean(values), statistics.stdev(values) / len(values) ** 0.5
+
+
+def race(contenders: dict[str, Callable[[], Outcome]]) -> None:
+    """Rounds alternate between the contenders, so that a busy spell of the machine hits them alike."""
+    outcomes = {name: contender() for name, contender in contenders.items()}  # also compiles
+    speeds: dict[str, list[float]] = {name: [] for name in contenders}
+    for _ in range(ROUNDS):
+        for name, contender in contenders.items():
+            started = time.process_time()
+            speeds[name].append(contender()[0] / (time.process_time() - started) / 1e6)
+    (_, truth, error), yardstick = next(iter(outcomes.values())), statistics.median(next(iter(speeds.values())))
+    for name, (_, availability, stderr) in outcomes.items():
+        if abs(availability - truth) > 4.5 * (error**2 + stderr**2) ** 0.5:
+            sys.exit(f"{name} disagrees: an availability of {availability} against {truth}")
+        speed = statistics.median(speeds[name])
+        print(f"  {name:<22}{speed:7.3f} M transitions/s {speed / yardstick:7.2f} x   availability {availability:.4f}")
+
+
+def engines() -> None:
+    for name in ("fleet", "fleet-two-crews"):
+        scenario = desim.load(WORKLOADS / f"{name}.yaml")
+        print(f"{name}, one core, median of {ROUNDS}")
+        race(
+            {
+                "tight SimPy model": partial(by_tight_model, scenario, 40),
+                "desim, simpy": partial(by_desim, scenario, "simpy", 20),
+                "desim, fast": partial(by_desim, scenario, "fast", 2000),
+            }
+        )
+
+
+def timed(label: str, *words: object, rounds: int = 3, **variables: str) -> float:
+    """Run a desim command, and print its median wall time and peak memory."""
+    seconds, megabytes = [], 0.0
+    for _ in range(rounds):
+        started, command = time.perf_counter(), [sys.executable, "-m", "desim", *map(str, words)]
+        child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | variables)
+        _, status, usage = os.wait4(child.pid, 0)
+        if status:
+            sys.exit(f"failed: {' '.join(command)}")
+        seconds.append(time.perf_counter() - started)
+        megabytes = max(megabytes, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+    print(f"  {label:<52}{statistics.median(seconds):7.2f} s {megabytes:6.0f} MB")
+    return statistics.median(seconds)
+
+
+def commands() -> None:
+    print("commands, start to finish")
+    with tempfile.TemporaryDirectory() as folder:
+        timed("--help", "--help")
+        timed("first run, with compilation", "run", "transformer-fleet", "-n", 10, rounds=1, DESIM_CACHE_DIR=folder)
+        timed("a small run", "run", "transformer-fleet", "-n", 10, DESIM_CACHE_DIR=folder)
+        timed("run transformer-fleet", "run", "transformer-fleet", DESIM_CACHE_DIR=folder)
+        timed("the same with --out", "run", "transformer-fleet", "--out", f"{folder}/out", DESIM_CACHE_DIR=folder)
+
+
+SECTIONS = {section.__name__: section for section in (commands, engines)}
+
+if __name__ == "__main__":
+    for chosen in sys.argv[1:] or SECTIONS:
+        SECTIONS[chosen]()

@@ -1,0 +1,133 @@
+"""The commands."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import desim
+from desim.cli import options, session
+from desim.model.faults import Fault, refuse, warn
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"desim {desim.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(version: Annotated[bool, Option("--version", callback=_version, help="Print the version.")] = False) -> None:
+    """Decide how to inspect, maintain and replace power equipment. Try: desim run transformer-fleet"""
+
+
+@app.command()
+def run(
+    scenario: options.ScenarioName,
+    settings: options.Settings = None,
+    engine: options.Engine = "auto",
+    replications: options.Replications = None,
+    precision: options.Precision = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    events: Annotated[int | None, Option(metavar="N", help="Keep the log of N replications.")] = None,
+    log: Annotated[Path | None, Option(metavar="FILE", help="Write the event log to a .csv or .parquet file.")] = None,
+    out: options.Out = None,
+    as_json: options.Json = False,
+    everything: options.Everything = False,
+) -> None:
+    """Simulate a scenario: availability, MTTFF and costs, each with its interval."""
+    with session.command(out):
+        model = session.load(scenario, settings)
+        if log is not None:
+            from desim.files.logs import check_log_destination
+
+            check_log_destination(log)
+        elif events and out is None:
+            warn([Fault("the log that --events keeps is not written anywhere", "Add --out DIR or --log FILE.")])
+        how: dict[str, Any] = {"engine": engine, "replications": replications, "precision": precision, "seed": seed}
+        with session.progress() as progress:
+            result = desim.run(model, **how, workers=workers, events=events, progress=progress)
+        session.deliver(result, as_json, out, everything)
+        if log is not None:
+            session.say(f"Wrote {desim.save_events(result, log)}.")
+        if (out or log) and events is None and result.log and result.log.kept < result.about["replications"]:
+            session.say(f"The log holds the first {result.log.kept:,} replications; --events N keeps more.")
+
+
+@app.command()
+def analyze(
+    log: Annotated[str, Argument(metavar="LOG", help="A Parquet, CSV or Excel file, or a result folder.")],
+    scenario: Annotated[
+        str | None, Option("--scenario", metavar="SCENARIO", help="What the states and jobs of field records mean.")
+    ] = None,
+    settings: options.Settings = None,
+    decimal: options.Decimal = None,
+    dates: options.Dates = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    out: options.Out = None,
+    as_json: options.Json = False,
+    everything: options.Everything = False,
+) -> None:
+    """The same metrics from an event log, simulated or real."""
+    with session.command(out):
+        if settings and scenario is None:
+            raise refuse("--set cannot change what a log has recorded", "Use it with --scenario, or with run.")
+        model = None if scenario is None else session.load(scenario, settings)
+        reading: dict[str, Any] = {"decimal": decimal, "dates": dates, "encoding": encoding, "sheet": sheet}
+        session.deliver(desim.analyze(log, model, **reading), as_json, out, everything)
+
+
+@app.command()
+def check(scenario: options.ScenarioName, settings: options.Settings = None, as_json: options.Json = False) -> None:
+    """Find every fault in a scenario, without running it."""
+    with session.command() as warnings:
+        model = desim.check(session.load(scenario, settings))
+        counts = {"units": model.fleet.size, "crews": len(model.crews), "spares": len(model.spares)}
+        if as_json:
+            session.print_json({"ok": True, "name": model.name, **counts, "warnings": warnings})
+        else:
+            contents = ", ".join(f"{name}: {count:,}" for name, count in {**counts, "warnings": len(warnings)}.items())
+            print(f"{scenario} is sound ({contents}).")
+
+
+@app.command()
+def examples(as_json: options.Json = False) -> None:
+    """List the bundled scenarios and components."""
+    with session.command():
+        found = [{"kind": item.kind, "name": item.name, "title": item.title} for item in desim.examples()]
+        if as_json:
+            session.print_json({"examples": found})
+            return
+        from desim.cli.tables import console, plain_table
+
+        table = plain_table("kind", "name", "title")
+        for item in found:
+            table.add_row(*item.values())
+        console().print(table, "\nRun a scenario with 'desim run NAME', or copy either kind with 'desim init NAME'.")
+
+
+@app.command()
+def init(
+    name: Annotated[str, Argument(metavar="NAME", help="A bundled scenario or component.")] = "transformer-fleet",
+    destination: Annotated[Path | None, Argument(metavar="FILE", help="Default: NAME.yaml, here.")] = None,
+    out: Annotated[Path | None, Option("--out", metavar="DIR", help="The folder to copy it into.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Copy a bundled scenario or component out to edit."""
+    with session.command():
+        path = desim.init(name, (out or Path()) / (destination or ""))
+        if as_json:
+            session.print_json({"path": str(path)})
+        else:
+            print(f"Wrote {path}.")
+
+
+@app.command()
+def schema(as_json: Annotated[bool, Option("--json", hidden=True)] = True) -> None:
+    """Print the JSON Schema of a scenario file, for editors."""
+    session.print_json(desim.schema())

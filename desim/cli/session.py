@@ -1,0 +1,124 @@
+"""What every command does around its verb: read settings, show progress, report faults, and deliver the result."""
+
+import json
+import os
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+import desim
+from desim.model.faults import InputError, InputWarning, refuse
+
+if TYPE_CHECKING:
+    from desim.model.scenario import Scenario
+    from desim.results.result import Result
+
+BAD_INPUT, INTERRUPTED = 2, 130
+QUIET_SECONDS = 1.0  # before a progress bar appears
+LINE_SECONDS = 15.0  # between lines of progress, where there is no terminal for a bar
+
+
+def say(text: object) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+@contextmanager
+def command(out: Path | None = None) -> Iterator[list[str]]:
+    """Yields the warnings given so far."""
+    given: list[str] = []
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in given:
+            given.append(str(message))
+            say(f"warning: {message}")
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = show
+            if out is not None:
+                from desim.files.folders import check_destination
+
+                check_destination(out)
+            yield given
+    except InputError as error:
+        say("\n".join(f"error: {line}" for line in str(error).splitlines()))
+        raise typer.Exit(BAD_INPUT) from None
+    except MemoryError:
+        say("error: out of memory. Use fewer units, fewer --workers, or a smaller --events.")
+        raise typer.Exit(BAD_INPUT) from None
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        os._exit(INTERRUPTED)  # a normal exit would wait for a thread that is still compiling
+
+
+def parameters(settings: list[str] | None) -> dict[str, Any]:
+    from desim.files import yaml
+
+    values: dict[str, Any] = {}
+    for setting in settings or ():
+        name, equals, text = (part.strip() for part in setting.partition("="))
+        if not (name and equals and text):
+            raise refuse(f"--set {setting!r} is not NAME=VALUE", "Write, for example, --set 'routine=6 months'.")
+        if name in values:
+            raise refuse(f"--set gives {name!r} twice", "Keep one.")
+        document = yaml.parse(text, f"--set {name}")
+        if document.faults:
+            raise InputError(*document.faults)
+        values[name] = document.data
+    return values
+
+
+def load(name: str, settings: list[str] | None) -> "Scenario":
+    return desim.load(name, **parameters(settings))
+
+
+@contextmanager
+def progress(what: str = "replications") -> Iterator[Callable[[int, int], None]]:
+    from rich import progress as bars
+    from rich.console import Console
+
+    console, started = Console(stderr=True), time.monotonic()
+    columns = (bars.TextColumn(what), bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeRemainingColumn())
+    bar = bars.Progress(*columns, console=console, transient=True, redirect_stdout=False)
+    task, last = bar.add_task(what), started
+
+    def update(done: int, planned: int) -> None:
+        nonlocal last
+        bar.update(task, completed=done, total=planned)
+        now = time.monotonic()
+        if console.is_terminal and now - started > QUIET_SECONDS:
+            bar.start()
+        elif not console.is_terminal and now - last > LINE_SECONDS and done < planned:
+            last = now
+            say(f"{done:,} of {planned:,} {what}")
+
+    try:
+        yield update
+    finally:
+        bar.live.stop()
+
+
+def deliver(result: "Result", as_json: bool, out: Path | None, everything: bool = False) -> None:
+    """Print first, so that a folder that cannot be written does not lose the numbers."""
+    if as_json:
+        from desim.files.folders import document
+
+        print_json(document(result))
+    else:
+        from desim.cli.tables import print_result
+
+        print_result(result, everything)
+    if out is not None:
+        sys.stdout.flush()
+        say(f"Wrote {desim.save(result, out)}; open report.html there.")

@@ -1,0 +1,81 @@
+"""Results as tables for a terminal."""
+
+import math
+from collections.abc import Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from desim.model.quantities import spell
+from desim.results.result import HEADLINE, Result
+from desim.results.table import Estimate, estimates_of
+
+MOST_IN_FULL, MOST_IN_SHORT = 6, 12  # units printed without --all
+PIPE_WIDTH = 120
+
+
+def console() -> Console:
+    terminal = Console(markup=False, emoji=False, highlight=False)
+    if not terminal.is_terminal:
+        terminal.width = max(terminal.width, PIPE_WIDTH)
+    return terminal
+
+
+def plain_table(*columns: str, right: Sequence[str] = ()) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for name in columns:
+        table.add_column(name, justify="right" if name in right else "left", overflow="fold")
+    return table
+
+
+def _label(estimate: Estimate) -> str:
+    return next((part for part in estimate.note.split("; ") if part.startswith("for one unit")), "")
+
+
+def estimate_table(estimates: Sequence[Estimate], notes: dict[str, int]) -> Table:
+    """Adds to `notes` those that its rows refer to."""
+    table, subject = plain_table("subject", "metric", "value", "unit", "95 % interval", right=["value"]), None
+    for estimate in estimates:
+        note = estimate.note.removesuffix(_label(estimate)).removesuffix("; ")
+        mark = f" [{notes.setdefault(note, len(notes) + 1)}]" if note else ""
+        name = f"{estimate.subject} (one unit)" if _label(estimate) else estimate.subject
+        cells = (estimate.metric, estimate.value_text, estimate.unit, (estimate.interval_text + mark).strip())
+        table.add_row("" if name == subject else name, *cells)
+        subject = name
+    return table
+
+
+def _is_idle(estimate: Estimate) -> bool:
+    """A row that the scenario makes 0, or leaves without meaning."""
+    if math.isnan(estimate.value):
+        return estimate.metric in ("mean_capacity", "lole", "energy_not_supplied")
+    return estimate.value == estimate.high == 0 and estimate.metric.startswith(("cost", "present_cost"))
+
+
+def heading(result: Result) -> str:
+    scenario, about = result.scenario, result.about
+    count = f"{about['replications']:,} replication{'s' * (about['replications'] != 1)}"
+    if "seed" not in about:
+        return f"{count} from the log"
+    warmup = f", averaged from {spell(scenario.warmup)} on" if scenario.warmup else ""
+    return f"{count} of {spell(scenario.horizon)}{warmup}, seed {about['seed']}"
+
+
+def print_result(result: Result, everything: bool) -> None:
+    """The details come first, so that the headline figures are what stays on the screen."""
+    terminal, table = console(), result.results
+    units = [name for name in table["subject"].unique() if name in result.scenario.units]
+    estimates = estimates_of(table if everything else table[~table["subject"].isin(units[MOST_IN_SHORT:])])
+    estimates = [estimate for estimate in estimates if everything or not _is_idle(estimate)]
+    left_out = {*result.scenario.crews, *result.scenario.spares, *units[MOST_IN_SHORT:]}
+    headline = [estimate for estimate in estimates if estimate.metric in HEADLINE and estimate.subject not in left_out]
+    notes: dict[str, int] = {}
+    if in_full := everything or len(units) <= MOST_IN_FULL:
+        terminal.print(estimate_table(estimates, notes), "")
+    terminal.print(result.scenario.name or "Results", style="bold")
+    terminal.print(heading(result) + "\n", estimate_table(headline, notes))
+    if not in_full:
+        terminal.print(f"\nThese are {len(headline)} of {len(table):,} rows; --all or --out gives the rest.")
+    if notes:
+        terminal.print("", *(f"[{number}] {note}" for note, number in notes.items()), sep="\n")
