@@ -137,14 +137,19 @@ class Fleet:
     @cached_property
     def system_can_fail(self) -> bool:
         """False when every outage that it can have is planned."""
-        if not self.system_can_go_down:
+        unit_can_fail = any(self.entry_of[unit].reach.can_fail for unit in self.system_units)
+        return self.system_can_go_down and (unit_can_fail or self.system_fails_unaided)
+
+    @cached_property
+    def system_fails_unaided(self) -> bool:
+        """Whether a derating or the load could fail the system with no unit failing."""
+        if self.structure is None:
             return False
         if self.demand_unit is not None or not is_served(self.capacity_bound(True), self.peak_demand):
             return True
         for reach in {self.entry_of[unit].reach for unit in self.system_units}:
             states = [reach.rules.states[state] for state in reach.states]
-            levels = {(state.process, state.capacity) for state in states if not state.status}
-            if reach.can_fail or len(levels) > len(reach.rules.processes):
+            if len({(state.process, state.capacity) for state in states if not state.status}) > len(reach.rules.new):
                 return True
         return False
 
