@@ -1,39 +1,30 @@
 """What the whole fleet costs in a year, by category."""
 
 import math
+from dataclasses import replace
 
-import pandas as pd
 from matplotlib.axes import Axes
 
 from desim.report import style
 from desim.results.result import Result
 from desim.results.table import Estimate, estimates_of
 
+CATEGORIES = {
+    "cost.inspection": "Inspection",
+    "cost.maintenance": "Maintenance",
+    "cost.repair": "Repair",
+    "cost.other": "States and transitions",
+    "cost.crews": "Crews",
+    "cost.spares": "Holding spares",
+    "cost": "Total",
+}
+
 
 def fleet_costs(result: Result) -> list[Estimate]:
     """Each category that can cost anything, then the total. The category's name stands in `metric`."""
-    scenario, table = result.scenario, result.results
-    copies = {entry.name: len(entry.copies) for entry in scenario.fleet.entries}
-    parts = {name.title(): table[table["metric"] == f"cost.{name}"] for name in ("inspection", "maintenance", "repair")}
-    parts["States and transitions"] = table[table["metric"] == "cost.other"]
-    costs = table[table["metric"] == "cost"]
-    for name, subjects in (("Crews", scenario.crews), ("Holding spares", scenario.spares), ("Total", ["total"])):
-        parts[name] = costs[costs["subject"].isin(list(subjects))]
-    sums = [_added(name, rows, copies) for name, rows in parts.items() if len(rows)]
-    return [cost for cost in sums if not cost.value == cost.high == 0]
-
-
-def _added(name: str, rows: pd.DataFrame, copies: dict[str, int]) -> Estimate:
-    """Subjects may share crews and spares, so their errors do not add: only one uncertain term keeps its interval."""
-    weights = [copies.get(subject, 1) for subject in rows["subject"]]
-    sums = rows[["value", "stderr", "low", "high"]].mul(weights, axis=0).sum(skipna=False)
-    uncertain = rows[rows["low"] != rows["high"]]
-    if len(uncertain) > 1:
-        note = "a sum over several subjects; the results table has the interval of each"
-        return Estimate("total", name, sums["value"], "per year", math.nan, note=note)
-    notes = [part for row in estimates_of(uncertain) for part in row.note.split("; ")]
-    note = "; ".join(part for part in notes if not part.startswith("for one unit"))
-    return Estimate("total", name, sums["value"], "per year", sums["stderr"], sums["low"], sums["high"], note)
+    rows = {row.metric: row for row in estimates_of(result.results[result.results["subject"] == "total"])}
+    costs = [replace(rows[metric], metric=name) for metric, name in CATEGORIES.items() if metric in rows]
+    return [cost for cost in costs if not cost.value == cost.high == 0]
 
 
 def plot_costs(result: Result, ax: Axes | None = None) -> Axes:

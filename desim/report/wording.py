@@ -20,6 +20,7 @@ METRICS = {
     "fill_rate": "Share of requests met at once",
     "cost": "Cost",
     "cost.other": "Cost of states and transitions",
+    "cost.spares": "Cost of holding spares",
     "present_cost": "Present cost, mean",
     "present_cost.p50": "Present cost, median",
 }

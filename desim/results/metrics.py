@@ -10,6 +10,7 @@ from desim.model.rules import CATEGORIES
 from desim.results import books as at
 from desim.results.books import Layout
 
+TOTAL_COSTS = tuple(f"cost.{name}" for name in ("inspection", "maintenance", "repair", "other", "crews", "spares"))
 Terms = list[tuple[int, float]]  # columns and their weights
 
 
@@ -81,7 +82,7 @@ def _cost_causes(entry: Entry, block: int) -> dict[int, list[Cause]]:
     return causes
 
 
-def _unit(entry: Entry, block: int, costs: dict[int, list[Cause]]) -> Iterator[Metric]:
+def _unit(entry: Entry, block: int) -> Iterator[Metric]:
     name, rules, reach, hours = entry.name, entry.rules, entry.reach, [(block + at.HOURS, 1.0)]
     yield from _outages(name, [block], reach.can_go_down, reach.can_fail)
     for number, state in enumerate(rules.states):
@@ -93,6 +94,7 @@ def _unit(entry: Entry, block: int, costs: dict[int, list[Cause]]) -> Iterator[M
         column = block + at.HEAD + len(rules.states) + number
         causes = [Cause(column, once=YEAR)] * (number in reach.jobs)
         yield Metric(name, f"count.{job.name}", "1/year", [(column, YEAR)], hours, causes)
+    costs = _cost_causes(entry, block)
     every = [cause for causes in costs.values() for cause in causes]
     yield Metric(name, "cost", "per year", [(block + at.COST + k, YEAR) for k in costs], hours, _scaled(every, YEAR))
     for category in ("inspection", "maintenance", "repair", "other"):
@@ -149,12 +151,29 @@ def _resource(layout: Layout, name: str) -> Iterator[Metric]:
     yield Metric(name, "cost", "per year", [(held, rate * YEAR)], hours, causes)
 
 
+def _total(layout: Layout, parts: Sequence[Metric]) -> Iterator[Metric]:
+    """The whole fleet's cost, and its categories, each with its own error."""
+    scenario, hours = layout.scenario, [(at.HOURS, 1.0)]
+    kinds = dict.fromkeys(scenario.crews, "cost.crews") | dict.fromkeys(scenario.spares, "cost.spares")
+    categories = {name: Metric("total", name, "per year", [], hours, chance=False) for name in TOTAL_COSTS}
+    for part in parts:
+        if total := categories.get(kinds.get(part.subject, "") if part.name == "cost" else part.name):
+            total.top += part.top
+            total.causes += part.causes
+            total.chance |= part.chance
+    causes = [cause for total in categories.values() for cause in total.causes if total.chance]
+    chance = any(total.chance for total in categories.values()) and bool(causes)
+    yield Metric("total", "cost", "per year", [(at.SPENT, YEAR)], hours, causes, chance=chance)
+    yield from categories.values()
+    causes = _scaled(causes, 1 / YEAR, scenario.horizon / YEAR)
+    yield Metric("total", "present_cost", "", [(at.PRESENT, 1.0)], [(at.REPLICATIONS, 1.0)], causes, chance=chance)
+
+
 def metrics_of(layout: Layout, modelled: bool = True) -> list[Metric]:
     """Without `modelled`, the histories are field records, in which anything may happen."""
     scenario, fleet = layout.scenario, layout.fleet
     random = fleet.left_to_chance
     metrics: list[Metric] = []
-    spending: list[Cause] = []
 
     def add(found: Iterator[Metric], chance: bool, label: str = "") -> None:
         for metric in found:
@@ -162,16 +181,13 @@ def metrics_of(layout: Layout, modelled: bool = True) -> list[Metric]:
             metrics.append(metric)
 
     for entry in (entry for entry in fleet.entries if entry.copies):
-        costs, copies = _cost_causes(entry, layout.columns[entry.name]), len(entry.copies)
-        label = f"for one unit, averaged over {copies} copies" if copies > 1 else ""
-        add(_unit(entry, layout.columns[entry.name], costs), random[entry.copies[0]], label)
-        spending += (cause for causes in costs.values() for cause in causes if random[entry.copies[0]] or not modelled)
+        label = f"for one unit, averaged over {len(entry.copies)} copies" * (len(entry.copies) > 1)
+        add(_unit(entry, layout.columns[entry.name]), random[entry.copies[0]], label)
     if fleet.system:
         add(_system(layout), any(random[unit] for unit in fleet.system_units))
     for index, name in enumerate([*scenario.crews, *scenario.spares]):
         add(_resource(layout, name), random[fleet.size + index])
-    yearly = Metric("total", "cost", "per year", [(at.SPENT, YEAR)], [(at.HOURS, 1.0)], _scaled(spending, YEAR))
-    causes = _scaled(spending, 1.0, scenario.horizon)
-    present = Metric("total", "present_cost", "", [(at.PRESENT, 1.0)], [(at.REPLICATIONS, 1.0)], causes)
-    add(iter([yearly, present]), any(random))
-    return metrics
+    totals = list(_total(layout, metrics))
+    for total in totals:
+        total.chance |= not modelled
+    return metrics + totals

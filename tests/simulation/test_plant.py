@@ -41,7 +41,7 @@ def test_left_alone_a_plant_has_the_history_of_a_run():
     plant = desim.Plant(env, model, replication=2)
     env.run(until=model.horizon)
     logs = [plant.events(), desim.run(model, replications=3, events=3).events.query("replication == 2")]
-    mine, runs = (log.query("event in ('transition', 'finish') and time < @env.now") for log in logs)
+    mine, runs = (log[log["event"].isin(["transition", "finish"]) & (log["time"] < env.now)] for log in logs)
     assert len(mine) > 50
     assert mine[["time", "unit", "event"]].to_numpy().tolist() == runs[["time", "unit", "event"]].to_numpy().tolist()
 

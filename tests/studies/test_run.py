@@ -26,7 +26,7 @@ def test_adding_a_unit_leaves_the_others_luck_alone():
 
 
 def test_precision_is_reached_and_the_resolved_scenario_repeats_it():
-    result = desim.run(CASES / "age-replacement.yaml", precision="1%")
+    result = desim.run(desim.load(CASES / "age-replacement.yaml").replace(horizon="30 years", warmup=0), precision="1%")
     for key in (("T", "availability"), ("T", "mttff"), ("system", "mttff"), ("total", "cost")):
         assert relative_error(result.estimate(*key)) <= 0.01
     assert relative_error(result.estimate("T", "mttff")) > 0.005
