@@ -23,7 +23,11 @@ def by_desim(scenario: desim.Scenario, engine: str, replications: int) -> Outcom
     result = desim.run(scenario, engine=engine, replications=replications, workers=1)  # type: ignore[arg-type]
     yearly = sum(result.estimate("M", metric).value for metric in ("failure_frequency", "count.fix"))
     availability = result.estimate("M", "availability")
-    return yearly * scenario.fleet.size * scenario.horizon / 8760 * replications, availability.value, availability.stderr
+    return (
+        yearly * scenario.fleet.size * scenario.horizon / 8760 * replications,
+        availability.value,
+        availability.stderr,
+    )
 
 
 def by_tight_model(scenario: desim.Scenario, replications: int) -> Outcome:
@@ -65,7 +69,9 @@ def timed(label: str, *words: object, rounds: int = 3, **variables: str) -> floa
     seconds, megabytes = [], 0.0
     for _ in range(rounds):
         started, command = time.perf_counter(), [sys.executable, "-m", "desim", *map(str, words)]
-        child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | variables)
+        child = subprocess.Popen(
+            command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | variables
+        )
         _, status, usage = os.wait4(child.pid, 0)
         if status:
             sys.exit(f"failed: {' '.join(command)}")

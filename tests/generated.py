@@ -1,6 +1,7 @@
 """Random scenarios that are dense in ties, zero-length jobs, interruptions, empty stocks and small crews."""
 
 import random
+from itertools import pairwise
 
 FIXED = [0, "1 h", "2 h", "3 h", "5 h", "8 h", "10 h"]
 RANDOM = [
@@ -37,7 +38,7 @@ class Generator(random.Random):
             for n, status in enumerate(statuses)
         }
         names = list(states)
-        routes = [*zip(names, names[1:], strict=False), *((self.choice(names), self.pick(names)) for _ in names[1:])]
+        routes = [*pairwise(names), *((self.choice(names), self.pick(names)) for _ in names[1:])]
         transitions = [
             {"from": a, "to": b, "after": self.time(self.random() < 0.15)}
             | self.maybe(0.2, cost=7)
@@ -108,8 +109,13 @@ class Generator(random.Random):
             **self.maybe(0.3, discount_rate="50%"),
             "components": components,
             "units": units,
-            "crews": {c: {"count": self.randint(1, 2), "cost": "2/h", **self.maybe(0.5, travel=self.time())} for c in ("c1", "c2")},
-            "spares": {s: {"stock": self.randint(0, 2), "lead_time": self.time(), "holding_cost": "1/h"} for s in ("s1", "s2")},
+            "crews": {
+                c: {"count": self.randint(1, 2), "cost": "2/h", **self.maybe(0.5, travel=self.time())}
+                for c in ("c1", "c2")
+            },
+            "spares": {
+                s: {"stock": self.randint(0, 2), "lead_time": self.time(), "holding_cost": "1/h"} for s in ("s1", "s2")
+            },
             **self.maybe(0.7, system={"structure": structure, **self.maybe(0.6, demand=self.choice([10, 20, 40]))}),
         }
 

@@ -7,7 +7,7 @@ address, and `world.unit[3].state` compiles to two loads. Indices are not checke
 import operator
 from collections.abc import Iterable, Mapping
 from functools import cache
-from typing import Annotated, Any, ClassVar, Protocol, TypeVar, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, ClassVar, Protocol, TypeVar, get_args, get_origin
 
 import numba
 import numpy as np
@@ -58,9 +58,15 @@ class Tables:
     Python reads them as `tables["name"]`, and compiled code as attributes. Arrays are shared, not copied.
     """
 
+    fields: ClassVar[dict[str, Any]]
+    address: int
+
+    def __init_subclass__(cls) -> None:
+        cls.fields = dict(cls.__annotations__)
+
     def __init__(self, **parts: Any) -> None:
         self._parts: dict[str, Any] = {}
-        for name, kind in _fields(type(self)).items():
+        for name, kind in self.fields.items():
             part = parts.pop(name)
             self._parts[name] = part if isinstance(part, Tables) else np.ascontiguousarray(part, _dtype(kind))
         assert not parts
@@ -70,11 +76,6 @@ class Tables:
 
     def __getitem__(self, name: str) -> Any:
         return self._parts[name]
-
-
-@cache
-def _fields(tables: type) -> dict[str, Any]:
-    return get_type_hints(tables, include_extras=True)
 
 
 def _dtype(kind: Any) -> Any:
@@ -102,7 +103,7 @@ def numba_type(kind: Any) -> Any:
         return _RowsType(numba.from_dtype(_dtype(kind)))
     if isinstance(kind, type) and issubclass(kind, Tables):
         name = f"{kind.__module__}.{kind.__name__}"
-        return _TablesType(name, {key: numba_type(field) for key, field in _fields(kind).items()})
+        return _TablesType(name, {key: numba_type(field) for key, field in kind.fields.items()})
     return types.int64 if kind is int else numba.from_dtype(_dtype(kind))
 
 

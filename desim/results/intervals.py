@@ -49,8 +49,8 @@ def share_interval(share: Any, stderr: Any, trials: int) -> tuple[Any, Any]:
     Where a curve shows no spread, it is taken to be worth as many trials as elsewhere.
     """
     with np.errstate(all="ignore"):
-        size = np.ma.masked_invalid(np.where(stderr > 0, share * (1 - share) / stderr**2, np.nan))
-    size = np.where(size.mask, np.ma.median(size, axis=0).filled(trials), size.data)
+        size = np.where(stderr > 0, share * (1 - share) / stderr**2, np.nan)
+    size = np.where(np.isnan(size), np.nanmedian(np.vstack([size, np.full(size.shape[1], trials)]), axis=0), size)
     centre = (share + Z**2 / (2 * size)) / (1 + Z**2 / size)
     half = Z * np.sqrt(share * (1 - share) / size + Z**2 / (4 * size**2)) / (1 + Z**2 / size)
     return np.clip(centre - half, 0, share), np.clip(centre + half, share, 1)

@@ -30,11 +30,11 @@ LEAD_TIME = hashed("lead_time")
 
 @inlined
 def nth(key: Bits, n: int) -> Bits:
-    x: int = key + _U(n + 1) * _U(0x9E3779B97F4A7C15)
+    x = key + _U(n + 1) * _U(0x9E3779B97F4A7C15)
     x = (x ^ (x >> _U(30))) * _U(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> _U(27))) * _U(0x94D049BB133111EB)
-    x ^= x >> _U(31)
-    return x
+    bits: int = x ^ (x >> _U(31))
+    return bits
 
 
 @inlined

@@ -73,7 +73,9 @@ def test_schema_is_json():
 
 
 def test_help_loads_nothing_heavy():
-    traced = subprocess.run([sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True, check=True)
+    traced = subprocess.run(
+        [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True, check=True
+    )
     assert "analyze" in traced.stdout
     assert not [name for name in ("numpy", "numba", "pandas", "pydantic") if f" {name}\n" in traced.stderr]
 

@@ -18,7 +18,9 @@ def test_an_inspection_does_not_redraw_a_clock(engine):
 
 
 def test_kept_age_shortens_the_next_life(engine):
-    text = "horizon: 30 h\nunit:" + FAILS_AT_10 + "  repairs: {fix: {when: F, takes: 1 h, result: {F: ok}, keep_age: 0.6}}"
+    text = (
+        "horizon: 30 h\nunit:" + FAILS_AT_10 + "  repairs: {fix: {when: F, takes: 1 h, result: {F: ok}, keep_age: 0.6}}"
+    )
     assert story(text, engine, "failure") == [f"{time} U failure" for time in (10, 15, 20, 25, 30)]
 
 
@@ -69,7 +71,8 @@ def test_a_failure_interrupts_work_which_starts_over_and_is_charged_once(engine)
 
 
 def test_renewal_drops_waiting_jobs_and_returns_their_spares(engine):
-    text = f"""horizon: 13 h\ncrews: {{nobody: {{count: 0}}}}\nspares: {{kit: {{stock: 1, lead_time: never}}}}\nunit:{FAILS_AT_10}
+    text = f"""horizon: 13 h\ncrews: {{nobody: {{count: 0}}}}
+spares: {{kit: {{stock: 1, lead_time: never}}}}\nunit:{FAILS_AT_10}
   maintenance:
     service: {{every: 4 h, crew: nobody, spare: kit}}
     visit: {{every: 50 h, first: 5 h, calendar: true, crew: nobody}}
@@ -144,7 +147,10 @@ components:
   derating:
     states: {full: {capacity: 60}, half: {capacity: 30}}
     transitions: [{from: full, to: half, after: 12 h}, {from: half, to: full, after: 3 h}]
-  serviced: {capacity: 40, states: {ok: {}}, maintenance: {service: {every: 4 h, calendar: true, first: 18 h, takes: 1 h}}}
+  serviced:
+    capacity: 40
+    states: {ok: {}}
+    maintenance: {service: {every: 4 h, calendar: true, first: 18 h, takes: 1 h}}
 units: {A: {component: derating}, B: {component: serviced}}
 system: {structure: {parallel: [A, B]}, demand: 100}"""
     result = desim.run(scenario(text), engine=engine)
@@ -165,7 +171,9 @@ def test_costs_are_discounted_from_time_0_and_averaged_after_the_warmup(engine):
 unit: {states: {ok: {cost: 50/year}}, inspections: {look: {every: 1 year, cost: 100}}}"""
     result = desim.run(scenario(text), engine=engine)
     annuity = (1 - 1.1**-3) / 0.09531017980432493
-    assert result.estimate("total", "present_cost").value == pytest.approx(100 * (1 / 1.1 + 1 / 1.21 + 1 / 1.331) + 50 * annuity)
+    assert result.estimate("total", "present_cost").value == pytest.approx(
+        100 * (1 / 1.1 + 1 / 1.21 + 1 / 1.331) + 50 * annuity
+    )
     assert result.estimate("total", "cost").value == pytest.approx(150)
 
 

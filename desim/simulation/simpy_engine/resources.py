@@ -91,7 +91,7 @@ class Crews(simpy.Resource):
         self.users, self.queue = [], self.put_queue
         self.name, self.travel, self._dispatcher = name, spec.travel.law, plant.dispatcher
 
-    def request(self, category: str = "maintenance") -> CrewRequest:  # type: ignore[override]
+    def request(self, category: str = "maintenance") -> CrewRequest:
         """Queue as a `repair`, `maintenance` or `inspection` would."""
         if category not in CATEGORIES:
             raise ValueError(f"The category must be one of {', '.join(CATEGORIES)}.")

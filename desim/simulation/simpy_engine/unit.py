@@ -64,8 +64,9 @@ class Unit:
         self.name, self._plant, self._env, self._who, self._rules = name, plant, plant.env, who, entry.rules
         self._record, self._now = plant.record, 0.0
         stream = plant.dice.streams_of(plant.replication, name)
+        after, to = EXIT_PURPOSES
         self._exits = [
-            [(exit, *(stream(exit.purpose, word) for word in EXIT_PURPOSES)) for exit in state.exits]
+            [(exit, stream(exit.purpose, after), stream(exit.purpose, to)) for exit in state.exits]
             for state in entry.rules.states
         ]
         self._processes = [Process() for _ in entry.rules.processes]
@@ -186,8 +187,8 @@ class Unit:
             if job.restart or (watched and any(p is watched and source != target for p, source, target in moves)):
                 self._restart(job)
         if self._failure is not None and self._faults and not faults_before:
-            self._failure, failure = None, self._failure
-            failure.succeed(self)
+            self._failure.succeed(self)
+            self._failure = None
 
     # Jobs fall due
 
