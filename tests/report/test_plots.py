@@ -1,5 +1,4 @@
 import itertools
-import math
 import subprocess
 import sys
 
@@ -60,13 +59,14 @@ def test_the_categories_add_up_to_the_total(fleet):
     assert parts[0].high == pytest.approx(12 * fleet.estimate("T", "cost.inspection").high)
 
 
-def test_intervals_are_never_added(run, clockwork, ax):
+def test_a_category_of_several_subjects_has_its_own_interval(run, clockwork, ax):
     pump = clockwork["components"]["pump"] | {"transitions": [{"from": "running", "to": "broken", "rate": "0.1/h"}]}
     result = run(components={"pump": pump}, units={name: {"component": "pump"} for name in "PQ"}, replications=20)
     repair, total = fleet_costs(result)
-    assert math.isnan(repair.low) and total.low < repair.value < total.high
+    assert (repair.low, repair.high) == pytest.approx((total.low, total.high))
+    assert repair.stderr < sum(result.estimate(name, "cost").stderr for name in "PQ")
     desim.plot_costs(result, ax)
-    assert len(ax.lines) == 1 and "interval not known" in ax.texts[0].get_text()
+    assert len(ax.lines) == 2
 
 
 def test_a_timeline_shows_what_happened(run, ax):
