@@ -104,7 +104,7 @@ def is_cached(function: Callable[..., Any]) -> bool:
 def _announce(what: str) -> None:
     root = _cache_root()
     kept = f"This happens once; the result is kept in {root}." if root else "Set DESIM_CACHE_DIR to keep the result."
-    _log.warning("Compiling %s, which can take 20 s. %s", what, kept)
+    _log.warning("Compiling %s, which can take half a minute. %s", what, kept)
 
 
 def _compile(function: Any, release_gil: bool, root: Path | None) -> Any:

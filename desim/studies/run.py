@@ -1,5 +1,6 @@
 """The verb `run`."""
 
+from contextlib import suppress
 from typing import Any, Literal
 
 from desim.files.scenarios import Location, as_scenario
@@ -25,11 +26,17 @@ def engine_for(scenario: Scenario, name: str) -> Engine:
     return ENGINES["fast" if name == "auto" else name](scenario)
 
 
+def _share(value: Any) -> float:
+    with suppress(ValueError, TypeError):
+        if 0 < (share := quantities.share(value) if str(value).strip().endswith("%") else float(value)) < 1:
+            return share
+    raise refuse(f"{shown(value)} is not between 0 and 100 %", "Write a percentage such as 1%.")
+
+
 def _checked(precision: Any, workers: Any, events: Any) -> tuple[float | None, int | None, int | None]:
     faults: list[Fault] = []
     with collecting(faults, "precision"):
-        if precision is not None and not 0 < (precision := quantities.share(precision)) < 1:
-            raise refuse("this is not between 0 and 100 %", "Write a percentage such as 1%.")
+        precision = None if precision is None else _share(precision)
     with collecting(faults, "workers"):
         workers = None if workers is None else quantities.whole(workers, 1, MOST_WORKERS)
     with collecting(faults, "events"):

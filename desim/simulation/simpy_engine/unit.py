@@ -79,8 +79,9 @@ class Unit:
         self._job: Job | None = None  # the foremost
         self._crew_request: CrewRequest | None = None
         self._in_hand = self._working = self._offline = self._still = False
-        self._stopped = self._faults = self._at_once = 0
+        self._stopped = self._faults = 0
         self._failure: simpy.Event | None = None
+        self._alarm = Alarm(self._env, math.inf, 0, [])
         self._commission(entry)
         self.process = self._env.process(self._live())
 
@@ -102,19 +103,25 @@ class Unit:
         self._alarm.callbacks = []
 
     def _live(self) -> Generator[simpy.Event, Any, None]:
+        env, at_once = self._env, 0
         while True:
             yield self._alarm
-            self._at_once = self._at_once + 1 if self._env._now == self._now else 0
-            if self._at_once > 2 * limits.EVENTS_AT_ONE_INSTANT:
-                raise self._plant.loop_error()
-            self._now, timer = self._env._now, self._next
-            if timer is self._work:
-                self._start_or_finish()
-            elif timer.phase == TRANSITIONS:
-                self._transition(timer)
-            else:
-                self._ring(timer)
-            self._settle([])
+            if env._now > self._now:
+                self._now, at_once = env._now, 0
+            while True:
+                timer = self._next
+                if timer is self._work:
+                    self._start_or_finish()
+                elif timer.phase == TRANSITIONS:
+                    self._transition(timer)
+                else:
+                    self._ring(timer)
+                self._settle()
+                if (at_once := at_once + 1) > 2 * limits.EVENTS_AT_ONE_INSTANT:
+                    raise self._plant.loop_error()
+                if self._next.due > self._now or env.peek() == self._now:
+                    break  # otherwise its own next step is the only one pending
+            self._alarm = Alarm(env, self._next.due, self._next.phase + self._who, [])
 
     def _emit(self, kind: int, item: int, value: float = 0.0, detail: int = NONE, age: float = 0.0) -> None:
         self._record(pack(self._now, value, age, self._who, kind, item, detail))
@@ -134,7 +141,7 @@ class Unit:
                 self._restart(job, start.age if job.rule.renews and not job.rule.calendar else 0.0)
         for number in sorted({number for process in self._processes for number in process.state.calls}):
             self._fall_due(self._jobs[number]).called = True
-        self._settle([])
+        self._settle_from_outside()
 
     def _enter(self, process: Process, number: int, age: float) -> None:
         """1: each transition out of the state draws a time, and the earliest will fire."""
@@ -332,8 +339,8 @@ class Unit:
             if job.paused != still:
                 job.pause(now) if still else job.resume(now)
 
-    def _settle(self, waiters: list[Any]) -> None:
-        """After any step: line up the next job, pause or resume the clocks, and set the alarm (9)."""
+    def _settle(self) -> None:
+        """After any step: line up the next job, pause or resume the clocks, and see what rings first (9)."""
         if not self._in_hand and (self._waiting or self._job):
             self._line_up()
         if (still := self._offline or self._stopped > 0) or self._still:
@@ -343,9 +350,9 @@ class Unit:
             if timer.due < first.due:
                 first = timer
         self._next = first
-        self._alarm = Alarm(self._env, first.due, first.phase + self._who, waiters)
 
     def _settle_from_outside(self) -> None:
-        """The unit's process is asleep, so it is moved over to the new alarm."""
+        """The unit's process is asleep, so it is moved over to a new alarm."""
+        self._settle()
         waiters, self._alarm.callbacks = self._alarm.callbacks, []
-        self._settle(waiters)
+        self._alarm = Alarm(self._env, self._next.due, self._next.phase + self._who, waiters)
