@@ -22,9 +22,9 @@ from .model.jobs import Inspection as Inspection
 from .model.jobs import Job as Job
 from .model.resources import Crew as Crew
 from .model.resources import Spare as Spare
-from .model.scenario import Initial as Initial
+from .model.units import Initial as Initial
 from .model.scenario import Scenario as Scenario
-from .model.scenario import Unit as Unit
+from .model.units import Unit as Unit
 from .model.schema import schema as schema
 from .model.system import System as System
 from .report.costs import plot_costs as plot_costs

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from desim.model import limits
 from desim.model.faults import Fault, Key, refuse
+from desim.model.quantities import day_of_year
 from desim.model.reach import Reach
 from desim.model.rules import Rules, numbered
 from desim.model.system import Block, Node, UnitDemand, is_served
@@ -24,6 +25,7 @@ class Start:
     ages: tuple[float, ...]  # in those states
     remembered: tuple[float, ...]  # the age at which each process left its first state
     age: float  # operating time since renewal
+    due: tuple[float | None, ...]  # each job's first run, where its schedule does not say
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -37,6 +39,7 @@ class Entry:
     start: Start
     copies: range  # their numbers in the fleet
     counted: bool
+    group: str | None
 
     def copy_names(self) -> list[str]:
         return [f"{self.name}#{index + 1}" for index in range(len(self.copies))] if self.counted else [self.name]
@@ -47,6 +50,8 @@ class Fleet:
         self.entries = tuple(entries)
         self.crews, self.spares, self.system = scenario.crews, scenario.spares, scenario.system
         self.by_name: Mapping[str, Entry] = {entry.name: entry for entry in entries}
+        # The hours of its calendar year that have passed at time 0. There are no leap days.
+        self.into_year = day_of_year(scenario.start.month, scenario.start.day) if scenario.start else 0.0
         self.size = sum(len(entry.copies) for entry in entries)
 
     @cached_property
@@ -69,8 +74,18 @@ class Fleet:
     def kinds(self) -> tuple[Rules, ...]:
         return tuple(dict.fromkeys(entry.rules for entry in self.entries))
 
-    def units_named(self, name: str) -> range:
-        """`T` is all its copies, and `T#2` one."""
+    @cached_property
+    def groups(self) -> Mapping[str, list[Entry]]:
+        groups: dict[str, list[Entry]] = {}
+        for entry in self.entries:
+            if entry.group is not None and entry.copies:
+                groups.setdefault(entry.group, []).append(entry)
+        return groups
+
+    def units_named(self, name: str) -> Sequence[int]:
+        """`T` is all its copies, `T#2` one, and a group all its units."""
+        if name.partition("#")[0] not in self.by_name:
+            return [unit for entry in self.groups.get(name, ()) for unit in entry.copies]
         entry, _, number = name.partition("#")
         copies = self.by_name[entry].copies
         return copies[int(number) - 1 : int(number)] if number else copies

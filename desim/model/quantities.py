@@ -3,7 +3,8 @@
 import math
 import numbers
 import re
-from datetime import timedelta
+from contextlib import suppress
+from datetime import date, timedelta
 from fractions import Fraction
 from typing import Annotated, Any
 
@@ -133,6 +134,17 @@ def whole_number(least: int = 0, most: int = 2**63 - 1) -> PlainValidator:
     return PlainValidator(lambda value: whole(value, least, most), json_schema_input_type=int)
 
 
+def day(value: object) -> date:
+    with suppress(ValueError):
+        return date.fromisoformat(f"{value}-01-01" if isinstance(value, int) else str(value))
+    raise refuse(f"{shown(value)} is not a date", "Write it as 2027-01-01.")
+
+
+def day_of_year(month: int, day: int) -> float:
+    """The hours from 1 January to the start of this day, in a year of 365 days."""
+    return 24.0 * ((date(2001, month, 1) - date(2001, 1, 1)).days + day - 1)
+
+
 def spell(hours: float) -> str:
     """A duration for people to read, in a unit that suits its size."""
     if math.isinf(hours):
@@ -147,6 +159,7 @@ def _text_schema(example: str) -> WithJsonSchema:
     return WithJsonSchema({"anyOf": [{"type": "string"}, {"const": 0}], "examples": [example]})
 
 
+Date = Annotated[date, PlainValidator(day), WithJsonSchema({"type": ["string", "integer"]})]
 Duration = Annotated[float, PlainValidator(duration), _text_schema("3 days")]
 Rate = Annotated[float, PlainValidator(rate), _text_schema("0.5/year")]
 Amount = Annotated[float, PlainValidator(amount), WithJsonSchema({"type": "number", "minimum": 0})]

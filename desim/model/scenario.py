@@ -6,21 +6,20 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BeforeValidator, Field
-
 from desim.model import limits, names
 from desim.model.component import FORMAT, Component
 from desim.model.faults import Fault, InputError, Source, refuse, suggest
-from desim.model.fleet import Entry, Fleet, Start
-from desim.model.names import Name, Prose, Text, declared, keys_of, reference
+from desim.model.fleet import Entry, Fleet
+from desim.model.names import Name, Prose, Text, declared, keys_of
 from desim.model.parameters import Expansion, references
-from desim.model.quantities import Duration, Share, is_number, whole, whole_number
+from desim.model.quantities import Date, Duration, Share, is_number, whole, whole_number
 from desim.model.reach import Reach
 from desim.model.resources import Crew, Spare
 from desim.model.rules import Rules
 from desim.model.salvage import all_faults
-from desim.model.spec import EMPTY, FrozenDict, Handler, Map, Spec, collecting, listed, plain, raise_any
+from desim.model.spec import EMPTY, FrozenDict, Handler, Map, Spec, collecting, plain, raise_any
 from desim.model.system import System
+from desim.model.units import Unit
 
 SETTINGS = {
     "replications": (1, limits.REPLICATIONS),
@@ -30,50 +29,13 @@ SETTINGS = {
 }
 
 
-class Initial(Spec):
-    """A used unit: its operating `age` since renewal, and its `state` at time 0."""
-
-    age: Duration = 0.0
-    state: Annotated[tuple[Text, ...], BeforeValidator(listed, json_schema_input_type=str | int | list[Text])] = ()
-    state_age: Duration | None = None
-
-    def _faults(self) -> Iterator[Fault]:
-        if self.state_age and not self.state:
-            yield Fault("'state_age' needs a state", "Add 'state', or write 'age'.", ("state_age",))
-
-    def start(self, rules: Rules) -> Start:
-        states, ages = list(rules.new), [self.age] * len(rules.new)
-        remembered, named = [0.0] * len(states), set()
-        for name in self.state:
-            if (number := rules.state_numbers.get(name)) is None:
-                raise refuse(f"unknown state {name!r}", suggest(name, rules.state_numbers), "state")
-            if (process := rules.states[number].process) in named:
-                raise refuse(f"{name!r} is a second state for one process", "Give one state for each.", "state")
-            named.add(process)
-            states[process] = number
-            if number != rules.new[process]:
-                ages[process] = self.state_age or 0.0
-                remembered[process] = max(self.age - (0 if rules.states[number].stops else ages[process]), 0.0)
-            elif self.state_age is not None and not (self.age and len(self.state) > 1):
-                ages[process] = self.state_age
-        return Start(tuple(states), tuple(ages), tuple(remembered), self.age)
-
-
-class Unit(Spec):
-    """One piece of equipment, or `count` like ones. `with` overrides its component's parameters."""
-
-    component: Annotated[str, reference("component")]
-    count: Annotated[int, whole_number(0, limits.UNITS)] | None = None
-    with_: Map[Text, Any] = Field(EMPTY, alias="with")
-    initial: Initial = Initial.read({})
-
-
 class Scenario(Spec):
     """Every command reads this. Durations are held in hours, and rates per hour."""
 
     format: Annotated[int, whole_number(1, FORMAT)] = FORMAT
     name: Prose = ""
     description: Prose = ""
+    start: Date | None = None
     horizon: Duration
     warmup: Duration = 0.0
     replications: Annotated[int, whole_number(*SETTINGS["replications"])] = 1000
@@ -108,7 +70,7 @@ class Scenario(Spec):
         known = {
             "parameters": keys_of(data.get("parameters")),
             "component": keys_of(data.get("components")),
-            "unit": units and {name: keys_of(unit).get("count") for name, unit in units.items()},
+            "unit": units and _members(units),
             "crew": declared(data, "crews"),
             "spare pool": declared(data, "spares"),
         }
@@ -187,7 +149,8 @@ class Scenario(Spec):
                 start = unit.initial.start(rules)
                 reach = reaches.setdefault((rules, start.states), Reach(rules, start.states))
                 copies = range(size, size := size + count)
-                entries.append(Entry(name, unit.component, rules, reach, start, copies, unit.count is not None))
+                counted = unit.count is not None
+                entries.append(Entry(name, unit.component, rules, reach, start, copies, counted, unit.group))
         raise_any(faults)
         return Fleet(self, entries)
 
@@ -203,6 +166,9 @@ class Scenario(Spec):
                     faults.append(
                         Fault(f"{name!r} is a name under {owners[name]!r} too", "Rename one.", (section, name))
                     )
+        for group, name in {unit.group: name for name, unit in self.units.items() if unit.group in owners}.items():
+            cause = f"the group {group!r} is a name under {owners[str(group)]!r} too"
+            faults.append(Fault(cause, "Rename one.", ("units", name, "group")))
         with collecting(faults):
             self._check_size()
             for reach, component in {entry.reach: entry.component for entry in self.fleet.entries}.items():
@@ -253,6 +219,12 @@ class Scenario(Spec):
                 if name in hidden_in:
                     mend = f"{hidden_in[name]!r} has its own: give the unit 'with: {{{name}: ${name}}}'."
                 yield Fault(f"nothing uses the parameter {name!r}", mend, ("parameters", name))
+
+
+def _members(units: Mapping[str, Any]) -> dict[str, Any]:
+    """The count of each unit and group that a list may name."""
+    groups = {str(keys["group"]): None for keys in map(keys_of, units.values()) if keys.get("group") is not None}
+    return groups | {name: keys_of(unit).get("count") for name, unit in units.items()}
 
 
 def overridden(parameters: object, values: Mapping[str, Any]) -> dict[str, Any]:

@@ -86,6 +86,8 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
+    if hasattr(value, "isoformat") and hasattr(value, "year"):
+        return value.isoformat()[:10]
     if hasattr(value, "total_seconds"):
         return f"{value.total_seconds()!r} s"
     return value.tolist() if hasattr(value, "tolist") else value

@@ -2,6 +2,7 @@
 
 import math
 
+from desim.model.quantities import YEAR
 from desim.native import compiled, inlined
 from desim.results.books import (
     CAPACITY_HOURS,
@@ -14,11 +15,31 @@ from desim.results.books import (
     PRESENT,
     SPENT,
     UNSERVED,
+    YEARLY_COST,
     Account,
     Books,
     Holding,
     Stay,
 )
+
+
+@inlined
+def year_column(b: Books, time: float) -> int:
+    """The instant at which a year ends belongs to it, as the horizon's does."""
+    year = min(max(math.ceil((time + b.ledger.into_year) / YEAR), 1), b.ledger.years)
+    return b.ledger.width - 2 * (b.ledger.years - year + 1)
+
+
+@inlined
+def _spend_by_year(b: Books, cost: float, since: float) -> None:
+    ledger = b.ledger
+    column, last, rest, start = year_column(b, since), year_column(b, ledger.now), cost, since
+    while column < last:
+        end = (ledger.years + 1 - (ledger.width - column) // 2) * YEAR - ledger.into_year
+        part = cost * (end - start) / (ledger.now - since)
+        b.sums[column + YEARLY_COST] += part
+        column, rest, start = column + 2, rest - part, end
+    b.sums[last + YEARLY_COST] += max(rest, 0.0)
 
 
 @compiled
@@ -28,6 +49,8 @@ def spend(b: Books, cost: float, since: float) -> None:
     if ledger.searching:
         return
     b.sums[SPENT] += cost
+    if ledger.years > 0:
+        _spend_by_year(b, cost, since)
     if ledger.discount > 0:
         spread = ledger.discount * (ledger.now - since)
         cost *= math.exp(-ledger.discount * since) * (-math.expm1(-spread) / spread if spread > 0 else 1.0)
@@ -113,7 +136,7 @@ def pass_checkpoints(b: Books, time: float) -> None:
         ledger.now, ledger.warm = ledger.warmup, True
         accrue_all(b)
         present = b.sums[PRESENT]
-        for column in range(ledger.width):
+        for column in range(ledger.width - 2 * ledger.years):
             b.sums[column] = 0.0
         b.sums[PRESENT] = present
     read_gauges(b, time)

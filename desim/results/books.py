@@ -30,6 +30,8 @@ SPENT, PRESENT, REPLICATIONS, EVENTS, TOTAL_HEAD = range(1, 6)
 
 POINTS = 201  # of a curve, from time 0 to the horizon
 MOST_CURVES, MOST_STATE_CURVES = 100, 400
+MOST_YEARS = 200
+YEARLY_COST, YEARLY_FAILURES = 0, 1
 DOWN_GAUGE, FAILED_GAUGE = 0, 1
 FAN_IN = 8  # of a block of the structure, so that one change costs a logarithm
 
@@ -43,6 +45,8 @@ class Ledger(Record):
     crews: int
     resources: int
     width: int
+    years: int  # the sheet ends with the cost and the failures of each calendar year
+    into_year: float
     gauges: int
     islands: int
     members: int  # the units that the system needs
@@ -206,7 +210,9 @@ class Layout:
         sizes |= dict.fromkeys([*scenario.crews, *scenario.spares], RESOURCE_HEAD)
         starts = np.cumsum([0, *sizes.values()]).tolist()
         self.columns: dict[str, int] = dict(zip(sizes, starts, strict=False))
-        self.width: int = starts[-1]
+        years = math.ceil((self.fleet.into_year + scenario.horizon) / YEAR)
+        self.years = years if years <= MOST_YEARS and (scenario.start or self.fleet.groups) else 0
+        self.width: int = starts[-1] + 2 * self.years
         self.times = np.arange(POINTS) * scenario.horizon / (POINTS - 1)
         self.curves: list[Curve] = []
         self._gauges = self._place_curves()
@@ -220,12 +226,16 @@ class Layout:
             return first
 
         places = {"system": (add("system", 1, ["availability", "reliability"], True), 0)} if self.fleet.system else {}
-        entries = [entry for entry in self.fleet.entries if entry.copies][:MOST_CURVES]
+        # A group has curves in place of its units.
+        entries = [entry for entry in self.fleet.entries if entry.copies and not entry.group][:MOST_CURVES]
         gauges = {e.name: add(e.name, len(e.copies), ["availability", "reliability"], True) for e in entries}
+        for group, members in list(self.fleet.groups.items())[:MOST_CURVES]:
+            first = add(group, sum(len(entry.copies) for entry in members), ["availability", "reliability"], True)
+            gauges |= dict.fromkeys((entry.name for entry in members), first)
         states = {
             entry.name: add(entry.name, len(entry.copies), [f"in.{state.name}" for state in entry.rules.states], False)
             for entry in entries
-            if len(self.curves) + len(entry.rules.states) <= 2 * len(entries) + MOST_STATE_CURVES
+            if len(self.curves) + len(entry.rules.states) <= 4 * MOST_CURVES + MOST_STATE_CURVES
         }
         spare = len(self.curves)
         places.setdefault("system", (spare, spare))
@@ -310,6 +320,8 @@ class Layout:
             "crews": len(scenario.crews),
             "resources": len(holdings),
             "width": self.width,
+            "years": self.years,
+            "into_year": fleet.into_year,
             "gauges": len(self.curves),
             "islands": len(system_island),
             "members": len(fleet.system_units),

@@ -6,7 +6,7 @@ from desim.model.rules import NONE
 from desim.model.system import SERVED as SERVES
 from desim.native import compiled, inlined
 from desim.results import rows
-from desim.results.accruals import accrue_stay, accrue_supply, accrue_unit, hold, pass_checkpoints, spend
+from desim.results.accruals import accrue_stay, accrue_supply, accrue_unit, hold, pass_checkpoints, spend, year_column
 from desim.results.books import (
     COST,
     DOWN_GAUGE,
@@ -19,6 +19,7 @@ from desim.results.books import (
     REQUESTS,
     SERVED,
     WAIT_HOURS,
+    YEARLY_FAILURES,
     Account,
     Books,
 )
@@ -76,6 +77,8 @@ def rule_out(b: Books, who: int) -> None:
 @inlined
 def _fail(b: Books, who: int, unit: Account) -> None:
     b.sums[unit.column + FAILURES] += 1
+    if b.ledger.years > 0 and who < b.ledger.units and not b.ledger.searching:
+        b.sums[year_column(b, b.ledger.now) + YEARLY_FAILURES] += 1
     if b.ledger.recording and not b.ledger.searching:
         remark(b, who, rows.FAILURE)
     if unit.outcome == UNKNOWN:

@@ -1,7 +1,7 @@
 """From a scenario to the kernel's tables."""
 
 from collections import Counter
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import Any
 
 import numpy as np
@@ -114,7 +114,6 @@ class Blueprint:
             "by_state": self._add("outcome", outcomes),
             "by_finding": self._add("follow", follows),
             "follows_state": job.by_state is not None,
-            "first": -1.0 if job.first is None else job.first,
         }
 
     def _units(self, kinds: dict[Rules, dict[str, int]]) -> dict[str, Any]:
@@ -130,6 +129,8 @@ class Blueprint:
         tasks = world.Task.table(int(units["job_count"].sum()))
         tasks["unit"] = np.repeat(np.arange(fleet.size), units["job_count"])
         tasks["job"] = np.arange(len(tasks)) - units["task"][tasks["unit"]]
+        firsts = ([-1.0 if due is None else due for due in e.start.due] * len(e.copies) for e in fleet.entries)
+        tasks["first"] = list(chain.from_iterable(firsts))
         processes: list[dict[str, Any]] = []
         for entry in fleet.entries:
             starts = zip(entry.rules.new, entry.start.states, entry.start.ages, entry.start.remembered, strict=True)

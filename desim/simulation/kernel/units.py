@@ -227,9 +227,9 @@ def commission(w: World, who: int) -> None:
         emit(w, who, rows.BEGIN, process.start, NONE, 0.0)
         _enter(w, unit, index, process.start, process.start_age)
     for number in range(unit.job_count):
-        job = w.job[unit.jobs + number]
-        if job.first >= 0:
-            wind(_schedule_timer(w, unit, number), 0.0, job.first)
+        job, first = w.job[unit.jobs + number], w.task[unit.task + number].first
+        if first >= 0:
+            wind(_schedule_timer(w, unit, number), 0.0, first)
         elif job.scheduled:
             _restart(w, unit, number, unit.age if job.renews and not job.calendar else 0.0)
     settle(w, who, NONE)

@@ -63,7 +63,6 @@ class JobRow(Record):
     calendar: bool
     offline: bool
     renews: bool
-    first: float  # negative when not given
     cost: float
     keep_age: float
 
@@ -147,6 +146,7 @@ class Task(Record):
     holds: int  # processes that are in its `when` states
     before: int  # its neighbours in a queue
     after: int
+    first: float  # when it is first due; negative if its schedule says
     due_at: float
     asked_at: float
     called: bool

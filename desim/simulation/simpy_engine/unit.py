@@ -134,9 +134,9 @@ class Unit:
         for process, state, age in zip(self._processes, start.states, start.ages, strict=True):
             self._emit(rows.BEGIN, state, age=age)
             self._enter(process, state, age)
-        for job in self._jobs:
-            if job.rule.first is not None:
-                job.wind(0.0, job.rule.first)
+        for job, first in zip(self._jobs, start.due, strict=True):
+            if first is not None:
+                job.wind(0.0, first)
             elif job.rule.scheduled:
                 self._restart(job, start.age if job.rule.renews and not job.rule.calendar else 0.0)
         for number in sorted({number for process in self._processes for number in process.state.calls}):
