@@ -1,4 +1,6 @@
 from .files.catalogue import examples as examples
+from .files.gas import gas_condition as gas_condition
+from .files.register import load_register as load_register
 from .files.scenarios import init as init
 from .files.scenarios import load as load
 from .files.scenarios import load_component as load_component

@@ -1,17 +1,18 @@
 """Scenario files: finding them, reading what they include, and writing them back."""
 
+import filecmp
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from desim.files import yaml
+from desim.files import sidecar, yaml
 from desim.files.catalogue import Kind, bundled
 from desim.files.text import file_error
 from desim.model import limits
 from desim.model.component import Component
-from desim.model.faults import Fault, Key, Source, refuse, suggest, warn
+from desim.model.faults import Fault, InputError, Key, Source, refuse, suggest, warn
 from desim.model.names import keys_of, text
 from desim.model.parameters import Expansion
 from desim.model.scenario import Scenario, overridden
@@ -76,7 +77,7 @@ class _Reader:
         expand = Expansion(keys_of(data.get("parameters")))
         components, catalogue, broken = keys_of(data.get("components")), bundled("component"), set[Key]()
         for unit in keys_of(data.get("units")).values():
-            name = str(expand(keys_of(unit).get("component")))
+            name = str(expand(unit.get("component") if isinstance(unit, Mapping) else None))
             if name in catalogue and name not in components:
                 components[name] = self.read(catalogue[name], ("components", name))
         for name, entry in components.items():
@@ -89,6 +90,29 @@ class _Reader:
         if components and isinstance(data.get("components") or {}, Mapping):
             data["components"] = components
         return broken
+
+    def inline_units(self, data: dict[str, Any], path: Path) -> None:
+        """Read the file of units that a result folder keeps for a large fleet."""
+        if isinstance(name := data.get("units"), str) and name.endswith(".json"):
+            data["units"], lines = sidecar.read_units(file := path.parent / name)
+            self.source.places.update({("units", unit): (str(file), lines.get(unit)) for unit in data["units"]})
+
+    def inline_registers(self, data: dict[str, Any], path: Path) -> Callable[[Fault], Fault]:
+        """Write each asset into `units`. Returns what moves a fault in an asset to the key that caused it."""
+        if (written := data.pop("register", None)) is None:
+            return lambda fault: fault
+        from desim.files.register import Registers  # only a register needs pandas and pyarrow
+
+        registers = Registers(data, self.source, path.parent)
+        try:
+            registers.expand(written)
+        except InputError as error:
+            raise self.source.error(*self.faults, *error.faults) from None
+        self.faults += registers.faults
+        if not registers.units:
+            raise self.source.error(*self.faults, Fault("there are no assets", "Add some.", ("register",)))
+        self.inline_components(data, path)
+        return registers.blame
 
 
 def _with_catalogue(fault: Fault) -> Fault:
@@ -108,12 +132,17 @@ def load(source: Location, /, **parameters: Any) -> Scenario:
     with collecting(reader.faults):
         if parameters:
             data["parameters"] = overridden(data.get("parameters"), parameters)
+    reader.inline_units(data, path)
     broken = reader.inline_components(data, path)
+    if broken and "register" in data:
+        raise reader.source.error(*reader.faults)
+    blame = reader.inline_registers(data, path)
     faults: list[Fault] = []
     with collecting(faults):
         scenario = Scenario.read(data).located(reader.source)
     if faults or reader.faults:
-        raise reader.source.error(*reader.faults, *(_with_catalogue(f) for f in faults if f.key[:2] not in broken))
+        found = (_with_catalogue(blame(fault)) for fault in faults if fault.key[:2] not in broken)
+        raise reader.source.error(*reader.faults, *found)
     warn(scenario.warnings())
     return scenario
 
@@ -134,19 +163,26 @@ def as_scenario(source: Scenario | Location) -> Scenario:
 
 
 def init(name: str, destination: Location | None = None) -> Path:
-    """Copy a bundled scenario or component out to edit. Never overwrites a file."""
+    """Copy a bundled scenario or component out to edit, with its tables. Never overwrites a file."""
     known = {**bundled("component"), **bundled("scenario")}
     if name not in known:
         raise refuse(f"nothing bundled is called {name!r}", suggest(name, known))
     target = Path(destination or ".")
     if target.is_dir() or not target.suffix:
         target /= known[name].name
+    copies = {target: known[name]}
+    for table in known[name].parent.glob(f"{name}*.csv"):
+        copy = target.parent / table.name
+        if not (os.path.isfile(copy) and filecmp.cmp(copy, table, shallow=False)):  # noqa: PTH113 - as in `find`
+            copies[copy] = table
+    for copy in filter(os.path.lexists, copies):
+        mend = "Name another: desim init NAME FILE.yaml" if copy == target else "Name another folder."
+        raise file_error(copy, "this file exists already", mend)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        with target.open("xb") as file:
-            file.write(known[name].read_bytes())
-    except FileExistsError:
-        raise file_error(target, "this file exists already", "Name another: desim init NAME FILE.yaml") from None
+        for copy, original in copies.items():
+            with copy.open("xb") as file:
+                file.write(original.read_bytes())
     except OSError as error:
         raise file_error(target, f"cannot be written: {error.strerror}", "Choose another place.") from None
     return target

@@ -5,6 +5,7 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from desim.model.distributions import FAMILIES, Scipy
+from desim.model.register import Register
 from desim.model.scenario import Scenario
 from desim.model.spec import Spec
 from desim.model.system import Block, UnitDemand
@@ -39,7 +40,7 @@ def _allow_parameters(node: Any) -> Any:
 def schema() -> dict[str, Any]:
     """The JSON Schema of a scenario file. It checks keys and types; `check` does the rest."""
     families: list[type[Spec]] = [*FAMILIES.values(), Scipy]
-    models: list[type[Spec]] = [Scenario, Block, UnitDemand, *families]
+    models: list[type[Spec]] = [Scenario, Register, Block, UnitDemand, *families]
     _, whole = models_json_schema([(model, "validation") for model in models], schema_generator=_Generator)
     parts = whole["$defs"]
     for part in parts.values():
@@ -48,4 +49,9 @@ def schema() -> dict[str, Any]:
     parts["Component"]["properties"]["use"] = {"type": "string"}
     parts["Time"] = {"anyOf": [{"type": "string"}, {"const": 0}, *({"see": family.__name__} for family in families)]}
     root = parts.pop("Scenario")
+    register = [{"type": "string"}, {"see": "Register"}]
+    root["properties"]["register"] = {"anyOf": [*register, {"type": "array", "items": {"anyOf": register}}]}
+    root["properties"]["units"] = {"anyOf": [root["properties"]["units"], {"type": "string", "pattern": r"\.json$"}]}
+    root["required"].remove("units")
+    root["anyOf"] = [{"required": ["units"]}, {"required": ["register"]}]
     return {"$schema": _Generator.schema_dialect, **_allow_parameters({**root, "$defs": parts})}

@@ -11,6 +11,10 @@ from desim.files.tables.cells import matches
 MISSING = r"na|n/a|nan|null|none"
 SAMPLE = 10_000
 _GAPS = " \xa0\u2009\u202f'’"
+QUANTITY = (
+    rf"^(?P<bound>[<>]?)\s*(?P<number>[+\-−]?(?:[\d.,][\d.,{_GAPS}]*)?\d\.?(?:[eE][+\-−]?\d+)?)"
+    rf"[{_GAPS}]*(?P<unit>(?:[\pL/%].*)?)$"
+)
 _OTHER = {".": ",", ",": "."}
 
 

@@ -1,11 +1,12 @@
 """A table that has been read, whose columns are then asked for as text, numbers or dates."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,14 @@ MOST_NAMED = 5  # rows, for each kind of fault
 def header_key(name: str) -> str:
     """What is left of a header without its case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+class Quantity(NamedTuple):
+    """A cell such as `12`, `2,5 years` or `<1`."""
+
+    bound: str
+    number: float
+    unit: str
 
 
 @dataclass(frozen=True)
@@ -69,6 +78,10 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.lines)
+
+    @property
+    def has_unheaded_cells(self) -> bool:
+        return any(cells.filled.any() for name, cells in zip(self.columns, self._cells, strict=True) if not name)
 
     def find(self, *aliases: str) -> str | None:
         """The column under the first of these headers that the table has, in any case or spacing."""
@@ -150,6 +163,21 @@ class Table:
         self._faults(name, wrong, "is not a number", mend)
         return values[cells.codes]
 
+    def quantities(self, name: str) -> list[Quantity | None]:
+        """Numbers that may have `<` or `>` before them and a unit after. None for any other cell."""
+        cells = self._column(name)
+        parts = pc.extract_regex(cells.texts, numbers.QUANTITY)
+        bounds, digits, units = (pc.struct_field(parts, part) for part in ("bound", "number", "unit"))
+        typed = cells.typed | (not cells.is_text)
+        texts = pc.if_else(pa.array(typed), None, digits)
+        mark = self.options.decimal or numbers.mark_shown(texts) or self._mark_for(name, texts)
+        values = np.where(typed, numbers.parse(digits, "."), numbers.parse(texts, mark))
+        wrong = ~np.isfinite(values) & numbers.is_number(digits)
+        self._faults(name, wrong, "is not a number", f"Write it like 1234{mark}5, with one decimal mark throughout.")
+        found = zip(bounds.to_pylist(), values.tolist(), units.to_pylist(), strict=True)
+        distinct = [None if math.isnan(value) else Quantity(bound, value, unit) for bound, value, unit in found]
+        return [distinct[code] for code in cells.codes.tolist()]
+
     def _mark_for(self, name: str, texts: Any) -> str:
         """The decimal mark of a column that does not show its own."""
         if not (ambiguous := numbers.is_ambiguous(texts)).any():
@@ -171,12 +199,15 @@ class Table:
         orders = {dates.order_shown() for dates in dated} - {None}
         return orders.pop() if len(orders) == 1 else None
 
-    def dates(self, name: str) -> Any:
-        """`datetime64[us]`, and NaT for a blank cell or one such as `NA`. Times with a zone become UTC."""
+    def dates(self, name: str, years: bool = False) -> Any:
+        """`datetime64[us]`, and NaT for a blank cell or one such as `NA`. Times with a zone become UTC.
+
+        With `years`, a year alone is its 1 January.
+        """
         cells = self._column(name)
         if pa.types.is_timestamp(cells.values.type):
             return np.array(cells.values.cast(pa.timestamp("us"), safe=False))[cells.codes]
-        dates = Dates(cells.texts)
+        dates = Dates(pc.replace_substring_regex(cells.texts, r"^(\d{4})$", r"\1-01-01") if years else cells.texts)
         order = self.options.dates or dates.order_shown() or (self._order if dates.ambiguous.any() else "dmy")
         if order is None:
             mend = self.options.ask("dates", "dmy", "mdy")
