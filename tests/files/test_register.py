@@ -34,7 +34,9 @@ def faults(load, *arguments):
 
 
 def test_a_register_runs_as_its_units_written_out(load):
-    table = "Assets\n\nAsset ID;Age;Present State;Routine (months);Failure cost\nA;12,5;d2;18;250.000\nB;3;;;\n"
+    table = (
+        "Assets\n\nAsset ID;Age;Present State;Routine\uff08months\uff09;Failure cost\nA;12,5;d2;18;250.000\nB;3;;;\n"
+    )
     read = load(table)
     own = {"routine": "18 months", "failure_cost": 250000}
     units = {"A": {"with": own, "initial": {"age": "12.5 years", "state": "D2"}}, "B": {"initial": {"age": "3 y"}}}
@@ -63,6 +65,29 @@ def test_every_bad_row_is_named_at_once(load):
     words = ["repeated", "after the start", "5 years", "unknown state", "no unit", "no name", "negative"]
     assert len(found) == len(words)
     assert all(word in said[line] for line, word in enumerate(words, 3))
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [("Total,9,", "row of sums"), ("B,1,$500", "currency"), ("B,1,#REF!", "not a number"), ("B.2,1,", "'.'")],
+)
+def test_what_a_spreadsheet_adds_is_refused(load, row, cause):
+    (fault,) = faults(load, f"name,age,failure_cost\nA,1,\n{row}\n")
+    assert fault.line == 3
+    assert cause in fault.cause
+
+
+def test_several_processes_and_registers(tmp_path):
+    processes = {name: {"states": {f"{name}0": {}, f"{name}1": {}}} for name in "ab"}
+    (tmp_path / "one.csv").write_text('name,age,state,state age (months)\nA,1,"a1, B1",6\n')
+    (tmp_path / "two.csv").write_text("name,age,b state\nB,1,b1\n")
+    registers = [{"file": name, "component": "c"} for name in ("one.csv", "two.csv")]
+    data = {"horizon": "1 y", "components": {"c": {"processes": processes}}, "units": {"U": {"component": "c"}}}
+    (tmp_path / "s.yaml").write_text(json.dumps({**data, "register": registers}))
+    with warnings.catch_warnings(action="ignore"):
+        units = desim.load(tmp_path / "s.yaml").units
+    assert {name: unit.initial.state for name, unit in units.items()} == {"U": (), "A": ("a1", "b1"), "B": ("b1",)}
+    assert units["A"].initial.state_age == YEAR / 2
 
 
 def test_a_fault_in_a_shared_value_is_said_once(load):

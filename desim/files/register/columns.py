@@ -1,6 +1,7 @@
 """Which column of a register holds what."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -66,6 +67,7 @@ def is_time_unit(word: str) -> bool:
 
 def _split(header: str) -> tuple[str, str]:
     """`Age (years)` and `age_years` as the name and the unit."""
+    header = unicodedata.normalize("NFKC", header)
     if match := _BRACKETS.fullmatch(header):
         return match[1], match[2].strip()
     if (match := _LAST_WORD.fullmatch(header)) and len(match[2]) > 1:

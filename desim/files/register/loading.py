@@ -15,7 +15,8 @@ from desim.files.register.kinds import Kind, Kinds
 from desim.files.register.rows import Rows
 from desim.files.register.sheet import Sheet
 from desim.files.tables import Table, TableOptions, read_table
-from desim.model import limits
+from desim.files.tables.table import header_key
+from desim.model import limits, names
 from desim.model.faults import Fault, InputError, Key, Source, refuse, shown, suggest, warn
 from desim.model.names import RESERVED, keys_of
 from desim.model.parameters import Expansion, references
@@ -23,6 +24,7 @@ from desim.model.quantities import day
 from desim.model.register import Register
 from desim.model.spec import collecting, plain, raise_any
 
+_SUMS = ("total", "totals", "subtotal", "grandtotal", "sum")
 _LIVE = ("with", "group")  # keys whose references go into the units as they are
 
 
@@ -147,6 +149,8 @@ class Registers:
     def _name(self, sheet: Sheet, row: int) -> str:
         if (name := sheet.text("name", row)) is None:
             raise refuse("the asset has no name", "Give it one, or delete the row.")
+        if header_key(names.name(name)) in _SUMS:
+            raise refuse(f"{name!r} looks like a row of sums", "Delete the row, or rename the asset.")
         places, origin, line = self.source.places, sheet.table.origin, int(sheet.table.lines[row])
         if (first := places.get(("units", name))) is not None:
             where = f"{first[0]}, line {first[1]}" if first[1] else first[0]

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 from desim.files import gas
@@ -16,6 +17,7 @@ from desim.model.register import Register
 
 USUAL_STATES = {"C1": "D1", "C2": "D2", "C3": "D3", "C4": "D3"}  # for the catalogue's oil-transformer
 Keys = dict[str, Any]
+_hours = lru_cache(4096)(duration)  # exact fractions are slow, and most texts come again
 
 
 class Rows:
@@ -74,14 +76,14 @@ class Rows:
     def _age(self, row: int, kind: Kind, initial: Keys) -> None:
         age = self.sheet.value("age", row, "duration", "years")
         if (days := self._days_ago("commissioned", row)) is not None:
-            if age is not None and abs(duration(age) - 24 * days) > YEAR:
+            if age is not None and abs(_hours(str(age)) - 24 * days) > YEAR:
                 cause = f"the age is {age}, but the commissioning date is {spell(24 * days)} before the start"
                 raise refuse(cause, "Correct one, or leave one blank. The age counts from the last renewal.")
             age = f"{days} days"
-        if age is None:
+        elif age is None:
             self.sheet.remark(row, "there is no age or commissioning date, so the age is 0", "Give one; 0 is new.")
             return
-        if not named(age) and duration(age) > 150 * YEAR:
+        elif not named(age) and _hours(str(age)) > 150 * YEAR:
             self.sheet.remark(row, "the age is over 150 years", "Check its unit. A year belongs under 'commissioned'.")
         initial["age"] = age
 
@@ -122,7 +124,7 @@ class Rows:
 
     def _gas(self, row: int, kind: Kind, initial: Keys) -> None:
         known, readings = len(self.sheet.faults), {}
-        for role in self._gases:
+        for role in (role for role in self._gases if self.sheet.text(role, row)):
             with self.sheet.checking(row):
                 readings[role] = self.sheet.ppm(role, row)
         if len(self.sheet.faults) > known or all(value is None for value in readings.values()):
@@ -157,7 +159,7 @@ class Rows:
             mend = f"Give the register 'gas: {{inspection: NAME}}'. {suggest(job, [*kind.inspections, 'none'])}"
             raise refuse(f"no inspection of {kind.name!r} is named for the next gas sample", mend)
         ago, due = self._days_ago("sampled", row), initial.setdefault("due", {})
-        hours = duration(found.next_sample) - 24 * (ago or 0)
+        hours = _hours(found.next_sample) - 24 * (ago or 0)
         if job in due:
             if not named(due[job]) and duration(due[job]) > max(hours, 0):
                 cause = f"the due time of {job!r} is kept, although the gas asks for an earlier sample"

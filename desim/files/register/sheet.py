@@ -17,7 +17,8 @@ from desim.model.quantities import day_of_year
 
 _BLANK = re.compile(f"{MISSING}|-|–|—", re.IGNORECASE)
 _PER = re.compile(r"(?:1?\s*/|per\b)\s*(\w+)", re.IGNORECASE)
-_PLAIN_UNIT = re.compile(r"MW|[A-Z]{3}|[$€£¥]|")  # those that leave a number as it is
+_PLAIN_UNIT = re.compile(r"MW|(?![KMG][VW])[A-Z]{3}|[$€£¥]|")  # those that leave a number as it is
+_MONEY = re.compile(r"[$€£¥]\s*\d[\d\W]*|\d[\d\W]*[$€£¥]")
 _PPM = re.compile(r"(ppmv?|ppm v/v|[uµμ]l/l)?", re.IGNORECASE)
 _PPM_A_DAY = re.compile(rf"({_PPM.pattern}\s*(/|per|a)\s*(d|day))?", re.IGNORECASE)
 _NOT_DETECTED = re.compile(r"n\.?d\.?|bdl|<\s*(dl|lod|loq)|not detected", re.IGNORECASE)
@@ -80,7 +81,9 @@ class Sheet:
         return cells[row]
 
     def _texts(self, header: str) -> list[str | None]:
-        return [cell if isinstance(cell, str) else None for cell in self.table.text(header).tolist()]
+        return [
+            cell.replace("\xa0", " ") if isinstance(cell, str) else None for cell in self.table.text(header).tolist()
+        ]
 
     def text(self, role: str, row: int) -> str | None:
         text: str | None = self._cell(role, row, "text", self._texts)
@@ -112,7 +115,14 @@ class Sheet:
             return "none" if measure == "any" and (self.text(role, row) or "").lower() == "none" else None
         if text[0] in "{[":
             return yaml.parse(text, self.columns[role].header).data
+        if _MONEY.fullmatch(text):
+            cause = f"the {self.columns[role].header} {shown(text)} has a currency sign"
+            raise refuse(cause, "Write the number alone, and all costs in one currency.")
         quantity = self._quantity(role, row)
+        if quantity is None and measure == "number" and text[0] != "$" and text.lower() not in ("true", "false"):
+            raise refuse(
+                f"the {self.columns[role].header} {shown(text)} is not a number", "Write one, or leave it blank."
+            )
         if quantity is None or quantity.bound or (measure == "any" and re.match(r"0\d", text)):
             return {"true": True, "false": False, "never": "never"}.get(text.lower(), text)
         number = int(quantity.number) if quantity.number.is_integer() else quantity.number
