@@ -1,6 +1,7 @@
 """Speed and memory, as docs/performance.md reports them. Usage: python analysis/benchmark.py [SECTION ...]"""
 
 import os
+import random
 import statistics
 import subprocess
 import sys
@@ -91,7 +92,36 @@ def commands() -> None:
         timed("the same with --out", "run", "transformer-fleet", "--out", f"{folder}/out", DESIM_CACHE_DIR=folder)
 
 
-SECTIONS = {section.__name__: section for section in (commands, engines)}
+def write_register(folder: Path, assets: int, distinct: bool) -> Path:
+    """Transformers of any age and state, with a crew for each 200. If `distinct`, each has its own cost of failure."""
+    draw, rows = random.Random(1), ["name,component,group,age (years),state,failure_cost"]
+    for number in range(assets):
+        age, state, cost = draw.uniform(0, 30), draw.choice(["D1", "D1", "D2", "D3"]), 100_000 + number * distinct
+        rows.append(f"T{number},oil-transformer,area-{number % 5},{age:.2f},{state},{cost}")
+    (folder / "assets.csv").write_text("\n".join(rows))
+    (scenario := folder / "register.yaml").write_text(
+        "start: 2027-01-01\nhorizon: 40 years\nreplications: 100\n"
+        "register: {file: assets.csv, with: {oil-transformer: {crew: field}}}\n"
+        f"crews: {{field: {{count: {assets // 200}}}}}\n"
+    )
+    return scenario
+
+
+def registers() -> None:
+    print("registers: 100 replications of 40 years with shared crews, start to finish with --json")
+    timed("the bundled one, as it is", "run", "asset-register", "--json")
+    with tempfile.TemporaryDirectory() as folder:
+        for distinct, kind in ((False, "that differ in age and state"), (True, "each with its own parameter value")):
+            small, large = (
+                timed(
+                    f"{size:,} assets {kind}", "run", write_register(Path(folder), size, distinct), "--json", rounds=1
+                )
+                for size in (1_000, 10_000)
+            )
+            print(f"  ten times the assets take {large / small:.1f} times as long")
+
+
+SECTIONS = {section.__name__: section for section in (commands, engines, registers)}
 
 if __name__ == "__main__":
     for chosen in sys.argv[1:] or SECTIONS:

@@ -33,6 +33,8 @@ from .report.costs import plot_costs as plot_costs
 from .report.curves import plot_curve as plot_curve
 from .report.curves import plot_states as plot_states
 from .report.diagram import plot_diagram as plot_diagram
+from .report.register import plot_budget as plot_budget
+from .report.register import plot_risk as plot_risk
 from .report.saving import save as save
 from .report.saving import save_events as save_events
 from .report.timeline import plot_timeline as plot_timeline

@@ -29,7 +29,15 @@ def say(text: object) -> None:
 
 
 def print_json(document: Any) -> None:
-    print(json.dumps(document, indent=2, allow_nan=False))
+    """A table's rows take a line each, which is also many times faster than indenting them."""
+    if not (isinstance(document, dict) and "results" in document):
+        print(json.dumps(document, indent=2, allow_nan=False))
+        return
+    encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
+    for number, (key, value) in enumerate(document.items()):
+        text = "[\n    " + ",\n    ".join(map(encode, value)) + "\n  ]" if isinstance(value, list) else encode(value)
+        print(f"{',' if number else '{'}\n  {encode(key)}: ", text, sep="", end="")
+    print("\n}")
 
 
 @contextmanager
@@ -43,7 +51,9 @@ def command(out: Path | None = None) -> Iterator[list[str]]:
             say(f"warning: {message}")
 
     try:
-        with warnings.catch_warnings():
+        from desim.model.spec import without_collection
+
+        with warnings.catch_warnings(), without_collection():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = show
             if out is not None:

@@ -8,10 +8,13 @@ from rich.console import Console
 from rich.table import Table
 
 from desim.model.quantities import spell
+from desim.results import risk
 from desim.results.result import HEADLINE, Result
 from desim.results.table import Estimate, estimates_of
 
 MOST_IN_FULL, MOST_IN_SHORT = 6, 12  # units printed without --all
+MOST_RANKED = 10
+GROUP_HEADLINE = ("availability", "failure_probability", "mttff", "total_failure_frequency", "total_cost")
 PIPE_WIDTH = 120
 
 
@@ -30,7 +33,7 @@ def plain_table(*columns: str, right: Sequence[str] = ()) -> Table:
 
 
 def _label(estimate: Estimate) -> str:
-    return next((part for part in estimate.note.split("; ") if part.startswith("for one unit")), "")
+    return next((part for part in estimate.note.split("; ") if part.startswith(("for one unit", "for all "))), "")
 
 
 def estimate_table(estimates: Sequence[Estimate], notes: dict[str, int]) -> Table:
@@ -39,7 +42,8 @@ def estimate_table(estimates: Sequence[Estimate], notes: dict[str, int]) -> Tabl
     for estimate in estimates:
         note = estimate.note.removesuffix(_label(estimate)).removesuffix("; ")
         mark = f" [{notes.setdefault(note, len(notes) + 1)}]" if note else ""
-        name = f"{estimate.subject} (one unit)" if _label(estimate) else estimate.subject
+        whom = " (one unit)" if _label(estimate).startswith("for one") else " (all units)" * bool(_label(estimate))
+        name = estimate.subject + whom
         cells = (estimate.metric, estimate.value_text, estimate.unit, (estimate.interval_text + mark).strip())
         table.add_row("" if name == subject else name, *cells)
         subject = name
@@ -62,20 +66,37 @@ def heading(result: Result) -> str:
     return f"{count} of {spell(scenario.horizon)}{warmup}, seed {about['seed']}"
 
 
+def _print_ranking(terminal: Console, result: Result) -> None:
+    rows = risk.described(result.risk[:MOST_RANKED])
+    table = plain_table(*rows[0], right=["rank", "age", "chance"])
+    for row in rows:
+        table.add_row(*row.values())
+    horizon = spell(result.scenario.horizon)
+    terminal.print(f"Likeliest to fail within {horizon}: {len(rows)} of {len(result.risk):,} assets\n", style="bold")
+    terminal.print(table, f"\n{risk.doubt(result.risk)}\n")
+
+
 def print_result(result: Result, everything: bool) -> None:
     """The details come first, so that the headline figures are what stays on the screen."""
-    terminal, table = console(), result.results
-    units = [name for name in table["subject"].unique() if name in result.scenario.units]
+    terminal, table, groups = console(), result.results if everything else result.overview, result.scenario.fleet.groups
+    units = [name for name in result.overview["subject"].unique() if name in result.scenario.units or name in groups]
     estimates = estimates_of(table if everything else table[~table["subject"].isin(units[MOST_IN_SHORT:])])
     estimates = [estimate for estimate in estimates if everything or not _is_idle(estimate)]
     left_out = {*result.scenario.crews, *result.scenario.spares, *units[MOST_IN_SHORT:]}
-    headline = [estimate for estimate in estimates if estimate.metric in HEADLINE and estimate.subject not in left_out]
+    left_out.update(entry.name for members in groups.values() for entry in members)
+    headline = [
+        row
+        for row in estimates
+        if row.metric in (GROUP_HEADLINE if row.subject in groups else HEADLINE) and row.subject not in left_out
+    ]
     notes: dict[str, int] = {}
-    if in_full := everything or len(units) <= MOST_IN_FULL:
+    if in_full := everything or (len(units) <= MOST_IN_FULL and not groups):
         terminal.print(estimate_table(estimates, notes), "")
+    if "risk" in result.tables:
+        _print_ranking(terminal, result)
     terminal.print(result.scenario.name or "Results", style="bold")
     terminal.print(heading(result) + "\n", estimate_table(headline, notes))
     if not in_full:
-        terminal.print(f"\nThese are {len(headline)} of {len(table):,} rows; --all or --out gives the rest.")
+        terminal.print(f"\nThese are {len(headline)} of {len(result.results):,} rows; --all or --out gives the rest.")
     if notes:
         terminal.print("", *(f"[{number}] {note}" for note, number in notes.items()), sep="\n")

@@ -10,31 +10,43 @@ from pathlib import Path
 from typing import Any
 
 from desim import __version__
-from desim.files import yaml
+from desim.files import sidecar
 from desim.files.logs import LOG_NAME, write_parquet
 from desim.files.scenarios import Location
 from desim.files.tables import write_csv
 from desim.files.text import file_error
 from desim.model.faults import Fault, InputError
+from desim.model.spec import plain
 from desim.results.result import Result
 from desim.results.table import records_of
 
 RESULTS_FORMAT = 1
 MANIFEST = "results.json"
-NAMES = (MANIFEST, "results.csv", "curves.csv", LOG_NAME, "scenario.yaml", "report.html")
+NAMES = (
+    MANIFEST,
+    "results.csv",
+    "curves.csv",
+    "yearly.csv",
+    "risk.csv",
+    LOG_NAME,
+    "scenario.yaml",
+    sidecar.NAME,
+    "report.html",
+)
 
 
 def document(result: Result) -> dict[str, Any]:
     """The object that `--json` prints. results.json adds `files`, the digest of each file in the folder."""
-    parameters = result.scenario.resolved().get("parameters", {})
+    parameters = plain(result.scenario.written.get("parameters", {}))
     head = {
         "format": RESULTS_FORMAT,
         "desim": __version__,
         **result.about,
         "scenario": {"name": result.scenario.name, "parameters": parameters},
     }
-    finite = json.loads(json.dumps(head, default=str), parse_constant=lambda _: None)
-    return {**finite, "results": records_of(result.results)}
+    finite: dict[str, Any] = json.loads(json.dumps(head, default=str), parse_constant=lambda _: None)
+    tables = {"results": result.results, **result.tables}
+    return dict(finite) | {name: records_of(table) for name, table in tables.items()}
 
 
 def _digest(path: Path) -> str:
@@ -97,12 +109,13 @@ def check_destination(folder: Location) -> None:
 
 
 def _fill(draft: Path, result: Result, extra: Mapping[str, str | bytes]) -> None:
-    write_csv(result.results, draft / "results.csv")
+    for name, table in {"results": result.results, **result.tables}.items():
+        write_csv(table, draft / f"{name}.csv")
     if len(result.curves):
         write_csv(result.curves, draft / "curves.csv")
     if result.log is not None and result.log.kept:
         write_parquet(result.log.frames(result.log.kept), draft / LOG_NAME)
-    for name, content in {"scenario.yaml": yaml.dump(result.scenario.resolved()), **extra}.items():
+    for name, content in {**sidecar.scenario_files(result.scenario.resolved()), **extra}.items():
         (draft / name).write_bytes(content.encode() if isinstance(content, str) else content)
     files = {path.name: _digest(path) for path in sorted(draft.iterdir())}
     (draft / MANIFEST).write_bytes(_sealed(document(result), files))

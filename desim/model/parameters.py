@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from desim.model import limits
 from desim.model.faults import Fault, InputError, Key, refuse, suggest
-from desim.model.spec import V, faults_of, lookup
+from desim.model.spec import SCALARS, V, faults_of, lookup
 
 PROSE = ("name", "description")
 
@@ -39,8 +39,14 @@ class Expansion:
         if self._size > limits.VALUES or len(key) + len(trail) > 2 * limits.NESTING:
             limit = f"{limits.VALUES:,} values and {limits.NESTING} levels"
             raise refuse(f"the parameters expand past the limit of {limit}", "Nest them less.", *key[:3])
-        if isinstance(data, Mapping):
-            return {name: self(item, (*key, name), trail) for name, item in data.items()}
+        if type(data) is dict or (type(data) not in SCALARS and isinstance(data, Mapping)):
+            self._size += len(data)
+            return {
+                name: item
+                if type(item) in SCALARS and (type(item) is not str or item[:1] != "$")
+                else self._within(item, (*key, name), trail)
+                for name, item in data.items()
+            }
         if isinstance(data, list):
             return [self(item, (*key, index), trail) for index, item in enumerate(data)]
         if (parameter := named(data)) is None or (len(key) == 1 and key[0] in PROSE):
@@ -55,6 +61,10 @@ class Expansion:
         else:
             return self(self.values[parameter], key, (*trail, parameter))
         return data
+
+    def _within(self, item: Any, key: Key, trail: tuple[str, ...]) -> Any:
+        self._size -= 1  # its mapping has counted it
+        return self(item, key, trail)
 
     def validate(self, written: Mapping[str, Any], build: Callable[[], V]) -> V:
         """Run `build`, saying of each faulty value which parameter it came from."""

@@ -1,7 +1,10 @@
 """The base of every model object: frozen, strict about keys, and reporting all its faults at once."""
 
+import gc
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NoReturn, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
@@ -11,6 +14,7 @@ from desim.model.faults import Fault, InputError, Key, refuse, shown, suggest, w
 K = TypeVar("K")
 V = TypeVar("V")
 Handler = Callable[[Any], Any]
+SCALARS = frozenset({str, int, float, bool, type(None)})
 
 _EXPECTED = {
     "dict_type": "keys and values, such as {name: value}",
@@ -73,6 +77,17 @@ def collecting(faults: list[Fault], *key: str | int) -> Iterator[None]:
         faults.extend(fault.under(*key) for fault in faults_of(error))
 
 
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Collect garbage seldom. A large fleet makes millions of objects, and to look through them frees none."""
+    usual = gc.get_threshold()
+    gc.set_threshold(usual[0] and max(usual[0], 500_000), *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 def raise_any(faults: Iterable[Fault]) -> None:
     if found := tuple(faults):
         raise InputError(*found)
@@ -80,6 +95,12 @@ def raise_any(faults: Iterable[Fault]) -> None:
 
 def plain(value: Any) -> Any:
     """Model objects and numpy values as the lists, dicts and scalars of a YAML file."""
+    if (kind := type(value)) in SCALARS:
+        return value
+    if kind is dict or kind is FrozenDict:
+        return {str(key): item if type(item) in SCALARS else plain(item) for key, item in value.items()}
+    if kind is list:
+        return [plain(item) for item in value]
     if isinstance(value, Spec):
         return plain(value.written)
     if isinstance(value, Mapping):
@@ -106,6 +127,33 @@ class _Built(ModelMetaclass):
         built = cls.read({key.removesuffix("_"): value for key, value in keys.items()})
         warn(built.warnings())
         return built
+
+
+class _Reuse:
+    """The parts built so far for one model. Units with their own parameter values still have most parts in common."""
+
+    def __init__(self) -> None:
+        from desim.model.names import _scope  # which needs this module
+
+        self.parts: dict[tuple[type, str, int], Any] = {}
+        self._scope = _scope
+        self._seen: dict[int, tuple[object, int]] = {}  # holds each object, so that its id stays its own
+        self._numbers: dict[object, int] = {}
+
+    def _number(self, value: Any, content: Callable[[Any], object]) -> int:
+        if id(value) not in self._seen:
+            self._seen[id(value)] = value, self._numbers.setdefault(content(value), len(self._numbers))
+        return self._seen[id(value)][1]
+
+    def key(self, cls: type, data: Any) -> tuple[type, str, int]:
+        """A part is valid only among the names that were in scope."""
+        return cls, repr(data), self._number(self._scope.get(), self._names)
+
+    def _names(self, scope: Mapping[str, Any]) -> object:
+        return tuple((kind, self._number(names, repr)) for kind, names in scope.items())
+
+
+_reuse: ContextVar[_Reuse | None] = ContextVar("reuse", default=None)
 
 
 class Spec(BaseModel, metaclass=_Built):
@@ -143,6 +191,7 @@ class Spec(BaseModel, metaclass=_Built):
         return iter(())
 
     @classmethod
+    @cache
     def _known_keys(cls) -> list[str]:
         return [field.alias or name for name, field in cls.__pydantic_fields__.items()]
 
@@ -155,6 +204,22 @@ class Spec(BaseModel, metaclass=_Built):
     @classmethod
     def _validate(cls, data: Any, handler: Handler) -> Self:
         data = data.written if isinstance(data, Spec) else {} if data is None else data
+        if (reuse := _reuse.get()) is None:
+            token = _reuse.set(_Reuse())
+            try:
+                with without_collection():
+                    return cls._checked(plain(data) if isinstance(data, Mapping) else data, handler)
+            finally:
+                _reuse.reset(token)
+        if "parameters" in cls.__pydantic_fields__:  # a whole component, whose values seldom recur
+            return cls._checked(data, handler)
+        if (key := reuse.key(cls, data)) not in reuse.parts:
+            reuse.parts[key] = cls._checked(data, handler)
+        part: Self = reuse.parts[key]
+        return part
+
+    @classmethod
+    def _checked(cls, data: Any, handler: Handler) -> Self:
         if not isinstance(data, Mapping):
             raise refuse(f"{shown(data)} does not belong here", f"Write {_EXPECTED['dict_type']}.")
         known = cls._known_keys()

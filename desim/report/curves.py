@@ -22,7 +22,7 @@ def plot_curve(
     subjects: str | Iterable[str] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """A curve with its 95 % band for each of `subjects`: by default the system and the first few units."""
+    """A curve with its 95 % band for each of `subjects`: by default the system and the first few units or groups."""
     if curve not in AXES:
         raise refuse(f"unknown curve {shown(curve)}", suggest(curve, AXES))
     table = _curves(result)
@@ -30,7 +30,7 @@ def plot_curve(
     known, part = list(table["subject"].unique()), ""
     if subjects is None:
         names = known[:MOST_SUBJECTS]
-        total = sum(bool(entry.copies) for entry in result.scenario.fleet.entries) + ("system" in known)
+        total = len({e.group or e.name for e in result.scenario.fleet.entries if e.copies}) + ("system" in known)
         part = f"The first {len(names)} of {total:,} subjects." * (total > len(names))
     else:
         names = [subjects] if isinstance(subjects, str) else list(subjects)

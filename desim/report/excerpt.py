@@ -49,16 +49,20 @@ def excerpt_of(result: Result, replication: int, units: str | Iterable[str] | No
 
 
 def _usual(fleet: Fleet, present: Collection[str]) -> list[int]:
-    """The first copy of each entry, then the second, and so on."""
-    copies = ([unit for unit in entry.copies if fleet.unit_names[unit] in present] for entry in fleet.entries)
-    turns = (unit for turn in itertools.zip_longest(*copies) for unit in turn if unit is not None)
+    """The first copy of each entry or group, then the second, and so on."""
+    copies: dict[str, list[int]] = {}
+    for entry in fleet.entries:
+        copies.setdefault(entry.group or entry.name, []).extend(
+            u for u in entry.copies if fleet.unit_names[u] in present
+        )
+    turns = (unit for turn in itertools.zip_longest(*copies.values()) for unit in turn if unit is not None)
     return sorted(itertools.islice(turns, USUAL_UNITS))
 
 
 def _named(fleet: Fleet, units: str | Iterable[str]) -> list[int]:
     numbers: list[int] = []
     for name in [units] if isinstance(units, str) else units:
-        if name not in fleet.by_name and name not in fleet.unit_names:
+        if name not in fleet.by_name and name not in fleet.groups and name not in fleet.unit_names:
             raise refuse(f"unknown unit {shown(name)}", suggest(name, [*fleet.by_name, *fleet.unit_names]))
         numbers += fleet.units_named(name)
     return numbers[:MOST_UNITS]

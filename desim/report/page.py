@@ -16,6 +16,7 @@ from desim.report.arrows import time_text
 from desim.report.costs import fleet_costs, plot_costs
 from desim.report.curves import plot_curve, plot_states, subjects_with_states
 from desim.report.diagram import plot_diagram
+from desim.report.planning import budget, ranking
 from desim.report.sections import Figures, Part, Plot, Prose, Section, Table, document
 from desim.report.style import shortened
 from desim.report.timeline import plot_timeline
@@ -29,6 +30,8 @@ HEADLINES = {
     "system": ("availability", "mttff", "failure_frequency", "lole", "energy_not_supplied", "mean_capacity"),
 }
 UNIT_HEADLINES = ("availability", "mttff", "failure_frequency", "cost")
+GROUP_HEADLINES = ("total_cost", "total_failure_frequency", "availability", "failure_probability", "mttff")
+MOST_GROUPS = 12
 
 
 def render(result: Result) -> str:
@@ -36,6 +39,8 @@ def render(result: Result) -> str:
     scenario = result.scenario
     sections = [
         Section("Headline figures", list(headlines(result))),
+        Section("Assets at risk", list(ranking(result))),
+        Section("Budget", list(budget(result))),
         Section("Cost", list(costs(result))),
         Section("Over time", list(curves(result))),
         Section("Equipment", list(equipment(scenario))),
@@ -52,12 +57,16 @@ def headlines(result: Result) -> Iterator[Part]:
         "not any doubt about the assumptions. Costs are in the scenario’s currency; present cost is their sum over the "
         f"{_period(result)}, {_discounting(result.scenario)}."
     )
-    units = [entry.name for entry in result.scenario.fleet.entries if entry.copies]
-    for subject in (*HEADLINES, *units[:MOST_HEADLINES]):
+    groups = list(result.scenario.fleet.groups)
+    units = [entry.name for entry in result.scenario.fleet.entries if entry.copies and not entry.group]
+    shown = HEADLINES | dict.fromkeys(groups[:MOST_GROUPS], GROUP_HEADLINES)
+    for subject, metrics in (shown | dict.fromkeys(units[:MOST_HEADLINES], UNIT_HEADLINES)).items():
         own = {row.metric: row for row in _rows(result, subject)}
-        rows = [own[metric] for metric in HEADLINES.get(subject, UNIT_HEADLINES) if metric in own]
+        rows = [own[metric] for metric in metrics if metric in own]
         if cards := [card(row) for row in rows if _is_telling(row)]:
             yield Figures(cards, _subject_title(result.scenario, subject))
+    if len(groups) > MOST_GROUPS:
+        yield Prose(f"These are the first {MOST_GROUPS} of {len(groups):,} groups.")
     if len(units) > MOST_HEADLINES:
         yield Prose(f"These are the first {MOST_HEADLINES} of {len(units):,} entries of units.")
 
@@ -78,7 +87,9 @@ def costs(result: Result) -> Iterator[Part]:
 def curves(result: Result) -> Iterator[Part]:
     if result.curves.empty:
         return
-    each = "A unit’s curve is for one of its copies."
+    each = "A unit’s curve is for one of its copies." + " A group’s is the average of its units." * bool(
+        result.scenario.fleet.groups
+    )
     yield Plot(lambda ax: plot_curve(result, "availability", ax=ax), "Availability", f"All down time counts. {each}")
     planned = "Planned outages are not failures."
     yield Plot(lambda ax: plot_curve(result, "reliability", ax=ax), "Reliability", f"{planned} {each}")
@@ -91,12 +102,15 @@ def curves(result: Result) -> Iterator[Part]:
 
 
 def equipment(scenario: Scenario) -> Iterator[Part]:
-    users: dict[int, list[str]] = {}
-    for name, component in scenario.equipment.items():
-        users.setdefault(id(component), []).append(name)
+    users: dict[object, list[str]] = {}
+    for name, unit in scenario.units.items():
+        users.setdefault(unit.component if unit.group else id(scenario.equipment[name]), []).append(name)
     for names in list(users.values())[:MOST_DIAGRAMS]:
         component = scenario.equipment[names[0]]
-        used = ", ".join(names[:5]) + f" and {len(names) - 5:,} more" * (len(names) > 5)
+        owners = list(dict.fromkeys(scenario.units[name].group or name for name in names))
+        used = ", ".join(owners[:5]) + f" and {len(owners) - 5:,} more" * (len(owners) > 5)
+        if any(scenario.equipment[name] is not component for name in names):
+            used += f"; values differ between units, and these are {names[0]}’s"
         title = f"{component.name or scenario.units[names[0]].component} ({used})"
         yield Plot(partial(plot_diagram, component), title, component.description)
         if component.jobs:
@@ -113,7 +127,9 @@ def history(result: Result) -> Iterator[Part]:
 
 
 def tables(result: Result) -> Iterator[Part]:
-    subjects = sorted(result.results["subject"].unique(), key=lambda subject: subject not in HEADLINES)
+    subjects = sorted(result.overview["subject"].unique(), key=lambda subject: subject not in HEADLINES)
+    if result.scenario.fleet.groups:
+        yield Prose("Groups stand in for their units here. results.csv has every figure for each unit.")
     if len(subjects) > MOST_SUBJECTS:
         yield Prose(f"These are the first {MOST_SUBJECTS} of {len(subjects):,} subjects. results.csv has them all.")
     first = replace(result, results=result.results[result.results["subject"].isin(subjects[:MOST_SUBJECTS])])
@@ -124,6 +140,7 @@ def tables(result: Result) -> Iterator[Part]:
 def assumptions(result: Result) -> Iterator[Part]:
     scenario, about = result.scenario, result.about
     rows = [
+        ("Start", str(scenario.start or "")),
         ("Horizon", spell(scenario.horizon)),
         ("Warm-up, left out of averages", spell(scenario.warmup) if scenario.warmup else "none"),
         ("Replications (histories)", f"{about['replications']:,}" if "replications" in about else ""),
@@ -144,8 +161,10 @@ def assumptions(result: Result) -> Iterator[Part]:
 
 def _rows(result: Result, subject: str) -> list[Estimate]:
     """A subject's rows, without the note on copies, which its title gives once."""
-    rows = estimates_of(result.results[result.results["subject"] == subject])
-    notes = ([part for part in row.note.split("; ") if not part.startswith("for one unit")] for row in rows)
+    rows = estimates_of(result.overview[result.overview["subject"] == subject])
+    notes = (
+        [part for part in row.note.split("; ") if not part.startswith(("for one unit", "for all "))] for row in rows
+    )
     return [replace(row, note="; ".join(note)) for row, note in zip(rows, notes, strict=True)]
 
 
@@ -160,6 +179,11 @@ def _subject_title(scenario: Scenario, subject: str) -> str:
     if entry := scenario.fleet.by_name.get(subject):
         copies = f": for one unit, averaged over {len(entry.copies):,} copies" * (len(entry.copies) > 1)
         return f"{subject} ({entry.component}){copies}"
+    if members := scenario.fleet.groups.get(subject):
+        size = sum(len(entry.copies) for entry in members)
+        return (
+            f"Group {subject} ({size:,} unit{'s' * (size > 1)}): for the average unit, unless marked as the whole group"
+        )
     kind = "Crew " if subject in scenario.crews else "Spare pool " if subject in scenario.spares else ""
     return {"total": "Whole fleet, with crews and spares", "system": "System"}.get(subject, kind + subject)
 

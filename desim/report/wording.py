@@ -9,6 +9,9 @@ from desim.results.table import Estimate
 METRICS = {
     "availability": "Availability",
     "failure_frequency": "Failures",
+    "failure_probability": "Chance of a failure by the horizon",
+    "total_failure_frequency": "Failures, whole group",
+    "total_cost": "Cost, whole group",
     "outage_frequency": "Outages, planned or not",
     "mttff": "Mean time to first failure",
     "mean_down_time": "Mean down time per outage",

@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
 
 from desim.model.fleet import Entry
 from desim.model.quantities import YEAR
 from desim.model.rules import CATEGORIES
 from desim.results import books as at
 from desim.results.books import Layout
+from desim.results.groups import GroupColumns
 
 TOTAL_COSTS = tuple(f"cost.{name}" for name in ("inspection", "maintenance", "repair", "other", "crews", "spares"))
 Terms = list[tuple[int, float]]  # columns and their weights
 
 
-@dataclass(frozen=True, slots=True)
-class Cause:
+class Cause(NamedTuple):
     """Something that adds to a metric. If its `witness` column stays 0, it may still have been missed by chance."""
 
     witness: int
@@ -44,13 +48,12 @@ def _scaled(causes: Sequence[Cause], factor: float, at_most_factor: float | None
     return [Cause(cause.witness, cause.once * factor, cause.at_most * other) for cause in causes]
 
 
-def _outages(name: str, blocks: Sequence[int], can_go_down: bool, can_fail: bool) -> Iterator[Metric]:
-    """What units and the system have in common. `blocks` are the first columns of all that the subject covers."""
+def _outages(name: str, first: int, can_go_down: bool, can_fail: bool) -> Iterator[Metric]:
+    """What units, groups and the system have in common. `first` is the first column of the subject's block."""
 
     def column(offset: int, weight: float = 1.0) -> Terms:
-        return [(block + offset, weight) for block in blocks]
+        return [(first + offset, weight)]
 
-    first = blocks[0]
     downs = [Cause(first + at.DOWN_HOURS, at_most=1.0)] * can_go_down
     yield Metric(
         name, "availability", "", column(at.DOWN_HOURS), column(at.HOURS), downs, 1.0, True, first + at.OUTAGES
@@ -58,6 +61,8 @@ def _outages(name: str, blocks: Sequence[int], can_go_down: bool, can_fail: bool
     for metric, offset, possible in (("failure", at.FAILURES, can_fail), ("outage", at.OUTAGES, can_go_down)):
         causes = [Cause(first + offset, once=YEAR)] * possible
         yield Metric(name, f"{metric}_frequency", "1/year", column(offset, YEAR), column(at.HOURS), causes)
+    causes = [Cause(first + at.FAILED, at_most=1.0)] * can_fail
+    yield Metric(name, "failure_probability", "", column(at.FAILED), column(at.HISTORIES), causes, 1.0)
     yield Metric(
         name, "mttff", "year", column(at.FIRST_HOURS, 1 / YEAR), column(at.SEARCHED), empty="it was not searched for"
     )
@@ -84,7 +89,7 @@ def _cost_causes(entry: Entry, block: int) -> dict[int, list[Cause]]:
 
 def _unit(entry: Entry, block: int) -> Iterator[Metric]:
     name, rules, reach, hours = entry.name, entry.rules, entry.reach, [(block + at.HOURS, 1.0)]
-    yield from _outages(name, [block], reach.can_go_down, reach.can_fail)
+    yield from _outages(name, block, reach.can_go_down, reach.can_fail)
     for number, state in enumerate(rules.states):
         column = block + at.HEAD + number
         alone = all(other == number or rules.states[other].process != state.process for other in reach.states)
@@ -104,10 +109,53 @@ def _unit(entry: Entry, block: int) -> Iterator[Metric]:
         )
 
 
+def _group(name: str, members: Sequence[Entry], parts: Sequence[Metric], columns: GroupColumns) -> Iterator[Metric]:
+    """The average unit, then the group's totals. `parts` are the metrics of its units."""
+    block, size = columns.columns[name], sum(len(entry.copies) for entry in members)
+    reaches, hours = [entry.reach for entry in members], [(block + at.HOURS, 1.0)]
+    common = list(_outages(name, block, any(r.can_go_down for r in reaches), any(r.can_fail for r in reaches)))
+    tops = {
+        part: [(column, YEAR if part.startswith("count.") else 1.0)]
+        for part, column in sorted(columns.parts[name].items(), key=lambda item: item[0].startswith("count."))
+    }
+    tops["cost"] = [(block + column, YEAR) for column in range(at.COST, at.OTHER + 1)]
+    tops |= {part: [(block + at.COST + (*CATEGORIES, "other").index(part[5:]), YEAR)] for part in TOTAL_COSTS[:4]}
+    examples: dict[str, Metric] = {}
+    causes: dict[str, list[Cause]] = {part: [] for part in tops}
+    for part in parts:
+        if part.name in tops:
+            examples[part.name] = part
+            causes[part.name] += part.causes
+    for key, top in tops.items():
+        merged = _merged(causes[key], columns)
+        common.append(Metric(name, key, examples[key].unit, top, hours, merged, examples[key].ceiling))
+    for metric in common:
+        metric.label = f"for one unit, averaged over the group's {size:,}"
+    yield from common
+    for metric in (metric for metric in common if metric.name in ("failure_frequency", "cost")):
+        bottom, scaled = [(block + at.HOURS, 1 / size)], _scaled(metric.causes, 1.0, size)
+        yield Metric(
+            name,
+            f"total_{metric.name}",
+            metric.unit,
+            metric.top,
+            bottom,
+            scaled,
+            label=f"for all {size:,} units together",
+        )
+
+
+def _merged(causes: Sequence[Cause], columns: GroupColumns) -> list[Cause]:
+    """The units' causes as their group's: what was seen in any of them has been seen."""
+    table = np.fromiter(chain.from_iterable(causes), float).reshape(-1, 3)
+    witnesses = columns.target[table[:, 0].astype(int)]
+    return [Cause(int(w), *table[witnesses == w, 1:].max(axis=0).tolist()) for w in np.unique(witnesses)]
+
+
 def _system(layout: Layout) -> Iterator[Metric]:
     fleet, block = layout.fleet, layout.columns["system"]
     hours, can_go_down = [(block + at.HOURS, 1.0)], fleet.system_can_go_down
-    yield from _outages("system", [block], can_go_down, fleet.system_can_fail)
+    yield from _outages("system", block, can_go_down, fleet.system_can_fail)
     least, most = fleet.capacity_bound(False), fleet.capacity_bound(True)
     if math.isinf(most):
         yield Metric("system", "mean_capacity", "MW", [], [], empty="the capacity has no limit")
@@ -169,7 +217,7 @@ def _total(layout: Layout, parts: Sequence[Metric]) -> Iterator[Metric]:
     yield Metric("total", "present_cost", "", [(at.PRESENT, 1.0)], [(at.REPLICATIONS, 1.0)], causes, chance=chance)
 
 
-def metrics_of(layout: Layout, modelled: bool = True) -> list[Metric]:
+def metrics_of(layout: Layout, columns: GroupColumns, modelled: bool = True) -> list[Metric]:
     """Without `modelled`, the histories are field records, in which anything may happen."""
     scenario, fleet = layout.scenario, layout.fleet
     random = fleet.left_to_chance
@@ -180,9 +228,12 @@ def metrics_of(layout: Layout, modelled: bool = True) -> list[Metric]:
             metric.chance, metric.label = chance or not modelled, label
             metrics.append(metric)
 
+    grouped: dict[str | None, list[Metric]] = {}
     for entry in (entry for entry in fleet.entries if entry.copies):
+        before = len(metrics)
         label = f"for one unit, averaged over {len(entry.copies)} copies" * (len(entry.copies) > 1)
         add(_unit(entry, layout.columns[entry.name]), random[entry.copies[0]], label)
+        grouped.setdefault(entry.group, []).extend(metrics[before:])
     if fleet.system:
         add(_system(layout), any(random[unit] for unit in fleet.system_units))
     for index, name in enumerate([*scenario.crews, *scenario.spares]):
@@ -190,4 +241,8 @@ def metrics_of(layout: Layout, modelled: bool = True) -> list[Metric]:
     totals = list(_total(layout, metrics))
     for total in totals:
         total.chance |= not modelled
-    return metrics + totals
+    groups = []
+    for name, members in fleet.groups.items():
+        chance = not modelled or any(random[entry.copies[0]] for entry in members)
+        groups += [replace(metric, chance=chance) for metric in _group(name, members, grouped[name], columns)]
+    return groups + metrics + totals

@@ -5,6 +5,7 @@ how they were batched or who computed them.
 """
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -78,7 +79,7 @@ class Moments:
     def __init__(self, ratios: Sequence[tuple[Terms, Terms]], width: int) -> None:
         terms = [term for ratio in ratios for side in ratio for term in side]
         self._terms = Term.table(len(terms))
-        self._terms["column"], self._terms["weight"] = np.array(terms).reshape(-1, 2).T
+        self._terms["column"], self._terms["weight"] = np.fromiter(chain.from_iterable(terms), float).reshape(-1, 2).T
         ends = np.cumsum([0, *(len(side) for ratio in ratios for side in ratio)])
         self.table: Any = Moment.table(len(ratios))
         self.table["top"], self.table["bottom"], self.table["end"] = ends[:-1:2], ends[1::2], ends[2::2]

@@ -19,6 +19,7 @@ from desim.results.summary import Summary
 from desim.results.table import Estimate
 
 MOST_CELLS = 1_000_000
+NOT_WHOLE = "the log does not hold every unit from time 0 to the horizon"
 DIGITS_LOST = 1e-14  # a spreadsheet keeps 15 digits
 
 
@@ -66,6 +67,7 @@ class Replay:
     estimates: list[Estimate]
     curves: pd.DataFrame
     replications: int
+    yearly: pd.DataFrame
 
 
 class _Coverage:
@@ -165,8 +167,13 @@ def replay(events: pd.DataFrame, scenario: Scenario, simulated: bool) -> Replay:
     estimates = []
     for estimate in summary.estimates():
         present = estimate.metric.startswith("present_cost") and gaps.get("present_cost")
-        if why := gaps.get(estimate.subject) or present:
+        cut = estimate.metric == "failure_probability" and not coverage.whole and NOT_WHOLE
+        if why := gaps.get(estimate.subject) or present or cut:
             estimate = Estimate(estimate.subject, estimate.metric, np.nan, estimate.unit, np.nan, note=why)
         estimates.append(estimate)
-    curves = summary.curves()
-    return Replay(estimates, curves if coverage.whole else curves[:0], summary.replications)
+    curves, yearly = summary.curves(), summary.yearly()
+    if "total" in gaps:
+        yearly = yearly[yearly["metric"] != "cost"]
+    if not coverage.whole:
+        curves, yearly = curves[:0], yearly[:0]
+    return Replay(estimates, curves, summary.replications, yearly)

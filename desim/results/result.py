@@ -9,6 +9,7 @@ import pandas as pd
 
 from desim.model.faults import refuse, suggest
 from desim.model.scenario import Scenario
+from desim.results.risk import ranking
 from desim.results.table import Estimate, estimates_of
 
 HEADLINE = ("availability", "mttff", "cost")
@@ -24,13 +25,35 @@ class EventSource:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """`results` is the tidy table, `curves` the figures over time, and `about` says how they were obtained."""
+    """`results` is the tidy table, `curves` the figures over time, and `about` says how they were obtained.
+
+    `yearly` holds the failures and spend of each calendar year, if the scenario has a start or groups.
+    """
 
     scenario: Scenario
     results: pd.DataFrame
     curves: pd.DataFrame
     about: Mapping[str, Any] = field(default_factory=dict)
     log: EventSource | None = None
+    yearly: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @cached_property
+    def risk(self) -> pd.DataFrame:
+        """The assets, from the likeliest to fail by the horizon to the least."""
+        return ranking(self.scenario.fleet, self.results)
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables beside `results` that have something to say, by name."""
+        ranked = self.scenario.fleet.groups or (self.scenario.start and len(self.scenario.units) > 1)
+        tables = {"yearly": self.yearly} | ({"risk": self.risk} if ranked else {})
+        return {name: table for name, table in tables.items() if len(table)}
+
+    @cached_property
+    def overview(self) -> pd.DataFrame:
+        """`results` with groups in place of their units."""
+        grouped = [entry.name for entry in self.scenario.fleet.entries if entry.group]
+        return self.results[~self.results["subject"].isin(grouped)]
 
     def estimate(self, subject: str, metric: str) -> Estimate:
         """One row of the table."""
@@ -49,5 +72,5 @@ class Result:
         return pd.concat(self.log.frames(self.log.kept), ignore_index=True)
 
     def __repr__(self) -> str:
-        headline = estimates_of(self.results[self.results["metric"].isin(HEADLINE)])
+        headline = estimates_of(self.overview[self.overview["metric"].isin(HEADLINE)])
         return "\n".join(map(str, headline if len(headline) <= 30 else [*headline[:15], "...", *headline[-15:]]))

@@ -1,20 +1,23 @@
 """From sheets to the results table and the curves."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from desim.model.fleet import Entry
 from desim.model.quantities import YEAR
 from desim.results import books as at
 from desim.results import intervals
 from desim.results.books import POINTS, Layout
+from desim.results.groups import GroupColumns
 from desim.results.metrics import Metric, metrics_of
 from desim.results.moments import Moments
 from desim.results.table import Estimate
+from desim.results.yearly import Yearly
 
 PERCENTILES = (5, 50, 95)
 MOST_KEPT = 1_000_000  # replications, for percentiles
@@ -27,9 +30,12 @@ class Summary:
 
     def __init__(self, layout: Layout, modelled: bool = True, unknown: Collection[str] = ()) -> None:
         self.layout, self.modelled, self._unknown = layout, modelled, unknown
-        self.metrics = metrics_of(layout, modelled)
+        self._groups = GroupColumns(layout)
+        self.columns = self._groups.columns  # of `totals`
+        self.metrics = metrics_of(layout, self._groups, modelled)
+        self._yearly = Yearly(layout, self.metrics[-1], modelled)
         self.replications = 0
-        self._moments = Moments([(metric.top, metric.bottom) for metric in self.metrics], layout.width)
+        self._moments = Moments([(m.top, m.bottom) for m in (*self.metrics, *self._yearly.metrics)], self._groups.width)
         self._curve = np.zeros((POINTS, len(layout.curves), 2))
         self._present: list[Any] = []
 
@@ -38,33 +44,38 @@ class Summary:
         return self._moments.totals
 
     def add(self, sheets: Any, curve: Any) -> None:
-        self._moments.add(sheets)
+        self._moments.add(self._groups.widened(sheets))
+        self._yearly.add(sheets)
         self._curve += curve
         self._present.append(sheets[: max(MOST_KEPT - self.replications, 0), at.PRESENT].copy())
         self.replications += len(sheets)
 
-    def estimates(self) -> Iterator[Estimate]:
-        ratios, errors = self._moments.ratios()
-        counts = self._moments.table["count"]
-        ceilings = np.array([metric.ceiling for metric in self.metrics])
+    def estimates(self, assets: bool = True) -> Iterator[Estimate]:
+        """Without `assets`, groups stand in for their units."""
+        left_out = set() if assets else {entry.name for entry in self.layout.fleet.entries if entry.group}
+        places = [place for place, metric in enumerate(self.metrics) if metric.subject not in left_out]
+        yield from self._estimates([self.metrics[place] for place in places], places)
+        yield from self._percentiles()
+
+    def yearly(self) -> pd.DataFrame:
+        """Failures and spend by calendar year."""
+        metrics, first = self._yearly.metrics, len(self.metrics)
+        return self._yearly.table(list(self._estimates(metrics, list(range(first, first + len(metrics))))))
+
+    def _estimates(self, metrics: Sequence[Metric], places: list[int]) -> Iterator[Estimate]:
+        ratios, errors = (column[places] for column in self._moments.ratios())
+        moments = self._moments.table[places]
+        counts = moments["count"]
+        ceilings = np.array([metric.ceiling for metric in metrics])
         lows, highs = intervals.positive_interval(ratios, errors, counts, ceilings)
-        columns = (
-            ratios,
-            errors,
-            lows,
-            highs,
-            counts,
-            self._moments.table["y"] * counts,
-            self._moments.table["greatest"],
-        )
+        columns = (ratios, errors, lows, highs, counts, moments["y"] * counts, moments["greatest"])
         totals = self.totals.tolist()
-        for metric, *figures in zip(self.metrics, *(column.tolist() for column in columns), strict=True):
+        for metric, *figures in zip(metrics, *(column.tolist() for column in columns), strict=True):
             value, stderr, low, high, note = self._figures(metric, totals, *figures)
             if metric.complement:
                 value, low, high = 1 - value, 1 - high, 1 - low
-            note = "; ".join(filter(None, [note, metric.label]))
+            note = f"{note}; {metric.label}" if note and metric.label else note or metric.label
             yield Estimate(metric.subject, metric.name, value, metric.unit, stderr, low, high, note)
-        yield from self._percentiles()
 
     def _figures(self, metric: Metric, totals: list[float], *figures: Any) -> tuple[float, float, float, float, str]:
         value, stderr, low, high, count, bottom, greatest = figures
@@ -72,7 +83,7 @@ class Summary:
         if metric.subject in self._unknown:
             return NAN, NAN, NAN, NAN, "the log does not hold enough to judge this"
         if metric.name == "mttff" and bottom:
-            block = self.layout.columns[metric.subject]
+            block = self.columns[metric.subject]
             stopped, never = totals[block + at.STOPPED], totals[block + at.NEVER]
             if never:
                 some = f"infinite: {never:,.0f} of {bottom:,.0f} histories reach a point from which they can never fail"
@@ -87,9 +98,11 @@ class Summary:
         if math.isnan(value):
             return NAN, NAN, NAN, NAN, metric.empty
         if not metric.chance or (
-            value == 0 and not metric.causes and metric.name.startswith(("cost", "count", "time"))
+            value == 0 and not metric.causes and metric.name.startswith(("cost", "count", "time", "total_cost"))
         ):
             return value, 0.0, value, value, note
+        if metric.name == "failure_probability":
+            return self._probability(metric, value, stderr, count, round(bottom))
         if count < 2 and value > 0:
             return value, NAN, NAN, NAN, "a single replication with data gives no error estimate"
         flat = not stderr > 0
@@ -113,10 +126,32 @@ class Summary:
             note = "no failure was seen, so the interval covers planned outages only"
         return value, stderr, low, max(min(high + slack, metric.ceiling), value), note
 
-    def _missed_failures(self, metric: Metric, totals: list[float]) -> bool:
+    def _probability(
+        self, metric: Metric, value: float, stderr: float, count: int, histories: int
+    ) -> tuple[float, float, float, float, str]:
+        value = 1.0 if value > 1 - 0.5 / histories else value  # running means round
+        if self.modelled and value == 0 and not metric.causes:
+            return 0.0, 0.0, 0.0, 0.0, ""
+        if self.modelled and value == 1 and metric.subject != "system":
+            starts = ([e.rules.states[state].faulty for state in e.start.states] for e in self._members(metric.subject))
+            if all(map(any, starts)):
+                return 1.0, 0.0, 1.0, 1.0, "it is failed at time 0"
+        low, high = intervals.binomial_interval(value, stderr, count, histories == count)
+        if value in (0, 1):
+            seen = "every history failed" if value else "no event was seen"
+            return value, NAN, low, high, f"{seen}; the interval is a one-sided bound"
+        return value, stderr if stderr > 0 else NAN, low, high, ""
+
+    def _members(self, subject: str) -> Sequence[Entry]:
         fleet = self.layout.fleet
-        possible = fleet.system_can_fail if metric.subject == "system" else fleet.by_name[metric.subject].reach.can_fail
-        return possible and totals[self.layout.columns[metric.subject] + at.FAILURES] == 0
+        return fleet.groups.get(subject) or [fleet.by_name[subject]]
+
+    def _missed_failures(self, metric: Metric, totals: list[float]) -> bool:
+        if totals[self.columns[metric.subject] + at.FAILURES]:
+            return False
+        if metric.subject == "system":
+            return self.layout.fleet.system_can_fail
+        return any(entry.reach.can_fail for entry in self._members(metric.subject))
 
     def _stopped_note(self, stopped: float, searched: float) -> str:
         unfailed = f"lower bound: {stopped:,.0f} of {searched:,.0f} histories had not failed"

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import pandas as pd
@@ -72,7 +73,7 @@ class Estimate:
 
 
 def table_of(estimates: Iterable[Estimate]) -> pd.DataFrame:
-    frame = pd.DataFrame([tuple(vars(estimate).values()) for estimate in estimates], columns=list(COLUMNS))
+    frame = pd.DataFrame(list(map(attrgetter(*COLUMNS), estimates)), columns=list(COLUMNS))
     return frame.astype(dict.fromkeys(NUMBERS, float))
 
 
@@ -82,7 +83,9 @@ def estimates_of(table: pd.DataFrame) -> list[Estimate]:
 
 def records_of(table: pd.DataFrame) -> list[dict[str, Any]]:
     """Rows for JSON, which has no NaN or infinity."""
-    return [
-        {key: None if isinstance(value, float) and not math.isfinite(value) else value for key, value in row.items()}
-        for row in table.to_dict("records")
+    columns = [
+        [None if isinstance(value, float) and not math.isfinite(value) else value for value in cells.tolist()]
+        for _, cells in table.items()
     ]
+    names = list(table.columns)
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]

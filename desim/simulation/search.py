@@ -15,6 +15,7 @@ from desim.results.summary import Summary
 FIRST_STAGE, GROWTH = 4, 4
 LEAST_BUDGET = 1_000_000
 BUDGETS, BUDGETS_IF_HOPELESS = 20, 4  # that one subject's search may use in all
+SMALL_PART = 0.1  # of a run, which a group's search may always take
 OPEN = limits.REPLICATIONS
 
 
@@ -29,8 +30,13 @@ class SearchPlan:
     def __init__(self, summary: Summary, replications: int | None) -> None:
         layout = summary.layout
         self._summary, self._budget = summary, max(layout.scenario.mttff_budget, LEAST_BUDGET)
-        self._blocks = np.array([layout.columns[name] for name in (*layout.fleet.by_name, "system")])
-        self._copies = [*(len(entry.copies) for entry in layout.fleet.entries), 1]
+        # The units of a group search in the same replications, so that its average weighs them alike.
+        entries = layout.fleet.entries
+        self._blocks = np.array(
+            [*(summary.columns[e.group or e.name] for e in entries if e.copies), summary.columns["system"]]
+        )
+        self._grouped = self._blocks >= layout.width
+        self._copies = [*(len(entry.copies) for entry in entries if entry.copies), 1]
         self._automatic = replications is None
         self._until = np.full(len(self._blocks), replications or OPEN)
 
@@ -54,8 +60,9 @@ class SearchPlan:
         each = totals[self._blocks + at.EFFORT] / done
         hopeless = 2 * totals[self._blocks + at.STOPPED] > totals[self._blocks + at.SEARCHED]
         # A search that costs less than the run itself is always worth it.
-        extra = np.where(hopeless, each, (each - totals[at.EVENTS] / done) * self._automatic)
-        allowance = self._budget * np.where(hopeless, BUDGETS_IF_HOPELESS, BUDGETS)
+        free = totals[at.EVENTS] / done * np.where(self._grouped, SMALL_PART, 1.0)
+        extra = np.where(hopeless, each, (each - free) * self._automatic)
+        allowance = self._budget * np.where(hopeless & ~self._grouped, BUDGETS_IF_HOPELESS, BUDGETS)
         affordable = np.where(extra > 0, allowance / np.maximum(extra, 1e-3), np.inf)
         cut = (self._until > done) & (affordable < stage_end(done))
         self._until[cut] = np.minimum(self._until[cut], np.maximum(affordable[cut].astype(int), done))

@@ -96,4 +96,6 @@ def analyze(
         about["replications_run"] = model.replications
         cause = f"the log holds {found.replications:,} of the run's {model.replications:,} replications"
         warn([Fault(cause, f"For the run's own figures, run with --events {model.replications}.", file=file)])
-    return Result(model, table_of(found.estimates), found.curves, about, _source(events, found.replications))
+    return Result(
+        model, table_of(found.estimates), found.curves, about, _source(events, found.replications), found.yearly
+    )

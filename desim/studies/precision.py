@@ -31,7 +31,9 @@ def run_to(sampler: Sampler, precision: float, most: int | None, submit: Submit,
     while True:
         sampler.extend(target, submit, progress)
         done = sampler.summary.replications
-        short = [e for e in sampler.summary.estimates() if _is_headline(e) and relative_error(e) > precision]
+        short = [
+            e for e in sampler.summary.estimates(assets=False) if _is_headline(e) and relative_error(e) > precision
+        ]
         needs = {estimate: _needed(sampler, estimate, precision, most) for estimate in short}
         if searching is None and not any(need for estimate, need in needs.items() if estimate.metric == "mttff"):
             searching = done

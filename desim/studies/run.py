@@ -7,7 +7,7 @@ from desim.files.scenarios import Location, as_scenario
 from desim.model import limits, quantities
 from desim.model.faults import Fault, refuse, shown, suggest
 from desim.model.scenario import Scenario
-from desim.model.spec import collecting, raise_any
+from desim.model.spec import collecting, raise_any, without_collection
 from desim.results.result import EventSource, Result
 from desim.results.table import table_of
 from desim.simulation.engines import ENGINES, Engine
@@ -45,6 +45,7 @@ def _checked(precision: Any, workers: Any, events: Any) -> tuple[float | None, i
     return precision, workers, events
 
 
+@without_collection()
 def run(
     scenario: Scenario | Location,
     *,
@@ -77,4 +78,4 @@ def run(
     usual = max(int(USUAL_LOG / (sampler.events_each + 3 * scenario.fleet.size)), 1)
     about = {"command": "run", "engine": runner.name, "replications": summary.replications, "seed": scenario.seed}
     log = EventSource(sampler.frames, min(usual if events is None else events, summary.replications))
-    return Result(scenario, table_of(summary.estimates()), summary.curves(), about, log)
+    return Result(scenario, table_of(summary.estimates()), summary.curves(), about, log, summary.yearly())
