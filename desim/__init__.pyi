@@ -8,6 +8,8 @@ from .model.component import Component as Component
 from .model.component import Process as Process
 from .model.component import State as State
 from .model.component import Transition as Transition
+from .model.coupling import CommonCause as CommonCause
+from .model.coupling import OutageGroup as OutageGroup
 from .model.distributions import Empirical as Empirical
 from .model.distributions import Exponential as Exponential
 from .model.distributions import Gamma as Gamma

@@ -4,17 +4,18 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainValidator, WithJsonSchema
+from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
 
 from desim.model import checks, names
+from desim.model.degradation import Degradation
 from desim.model.distributions import Distribution, Time, poisson
 from desim.model.faults import Fault, suggest
 from desim.model.jobs import Inspection, Job
-from desim.model.names import Label, Name, Prose, StateChoice, StateName, Text, declared, keys_of
+from desim.model.names import Label, Name, Prose, StateChoice, StateName, Text, declared, keys_of, reference
 from desim.model.parameters import Expansion
-from desim.model.quantities import Amount, Rate, Share, whole_number
+from desim.model.quantities import Amount, Positive, Rate, Share, whole_number
 from desim.model.rules import Rules
-from desim.model.spec import EMPTY, Handler, Items, Map, Spec, plain, raise_any
+from desim.model.spec import EMPTY, Handler, Items, Map, Spec, listed, plain, raise_any
 
 Status = Literal["up", "failed", "hidden", "planned"]
 SECTIONS = ("inspections", "maintenance", "repairs")
@@ -22,12 +23,26 @@ MAIN = "main"  # the name of a component's only process
 FORMAT = 1
 
 
+def _combinations(value: Any) -> object:
+    """A plain list is one combination."""
+    nested = isinstance(value, list | tuple) and any(isinstance(item, list | tuple) for item in value)
+    return [listed(item) for item in value] if nested else [listed(value)]
+
+
 class State(Spec):
-    """`capacity` is in MW, and `cost` accrues per time."""
+    """`capacity` is in MW, and `cost` accrues per time.
+
+    It may hold `above` a degradation level, or `when` the other processes are in one of these combinations of states.
+    """
 
     status: Status = "up"
     capacity: Amount | None = None
     cost: Rate = 0.0
+    above: Positive | None = None
+    when: Annotated[
+        tuple[tuple[Annotated[str, reference("state of the component")], ...], ...],
+        BeforeValidator(_combinations, json_schema_input_type=str | list[Text | list[Text]]),
+    ] = ()
 
 
 class Transition(Spec):
@@ -51,10 +66,11 @@ class Transition(Spec):
 
 
 class Process(Spec):
-    """States, the first of them new, and the transitions between them."""
+    """States, the first of them new, and the transitions or the degradation that lead between them."""
 
     states: Map[Label, State]
     transitions: Items[Transition] = ()
+    degradation: Degradation | None = None
 
     @classmethod
     def _build(cls, data: Mapping[str, Any], handler: Handler) -> Self:
@@ -78,6 +94,7 @@ class Component(Spec):
     capacity: Amount | None = None
     states: Map[Label, State] = EMPTY
     transitions: Items[Transition] = ()
+    degradation: Degradation | None = None
     processes: Map[Name, Process] = EMPTY
     inspections: Map[Name, Inspection] = EMPTY
     maintenance: Map[Name, Job] = EMPTY
@@ -97,14 +114,16 @@ class Component(Spec):
         groups = [declared(process, "states") for process in processes.values()]
         states = [state for group in groups for state in group or ()] if all(groups) else None
         jobs = [job for section in SECTIONS for job in keys_of(data.get(section))]
-        with names.scope(state=states, process=list(processes), job=[*jobs, "none"]):
+        known = {"state": states, "state of the component": states, "process": list(processes), "job": [*jobs, "none"]}
+        with names.scope(**known):
             built: Self = expand.validate(written, lambda: handler(data))
         return built
 
     @cached_property
     def all_processes(self) -> Mapping[str, Process]:
         """The processes by name, also when the only one is written directly."""
-        return self.processes or {MAIN: Process.model_construct(states=self.states, transitions=self.transitions)}
+        only = Process.model_construct(states=self.states, transitions=self.transitions, degradation=self.degradation)
+        return self.processes or {MAIN: only}
 
     @cached_property
     def jobs(self) -> Mapping[str, tuple[str, Job]]:
@@ -125,7 +144,7 @@ class Component(Spec):
         return ("processes", process, *rest) if self.processes else rest
 
     def _faults(self) -> Iterator[Fault]:
-        if self.processes and (self.states or self.transitions):
+        if self.processes and (self.states or self.transitions or self.degradation):
             yield Fault("'states' and 'processes' exclude each other", "Move the states into a process.", ("states",))
         elif not self.processes and not self.states:
             yield Fault("the component has no states", "Add 'states', or 'processes', or write {use: NAME}.")
@@ -139,6 +158,8 @@ class Component(Spec):
 
     def warnings(self) -> Iterator[Fault]:
         for name, process in self.all_processes.items():
+            for fault in process.degradation.warnings() if process.degradation else ():
+                yield fault.under(*self.key_of(name, "degradation"))
             for index, transition in enumerate(process.transitions):
                 key = self.key_of(name, "transitions", index, "after")
                 yield from (fault.under(*key) for fault in transition.time.warnings())

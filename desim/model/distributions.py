@@ -10,11 +10,24 @@ from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, WithJso
 from desim.model import laws, quantities
 from desim.model.faults import Fault, refuse, shown, suggest
 from desim.model.laws import Law
-from desim.model.names import normalised
-from desim.model.quantities import Duration, Positive, Rate, Share, spell
+from desim.model.names import in_scope, normalised
+from desim.model.quantities import Positive, Share, spell
 from desim.model.spec import FrozenDict, Spec, collecting
 
 MEAN_SHIFT = 0.01
+
+
+def _size(value: object) -> float:
+    """A duration; or in the damage or speed of a degradation, a plain number."""
+    return quantities.amount(value) if in_scope("plain_numbers") else quantities.duration(value)
+
+
+def _rate(value: object) -> float:
+    return quantities.amount(value) if in_scope("plain_numbers") else quantities.rate(value)
+
+
+Duration = Annotated[float, PlainValidator(_size), quantities.text_schema("3 days")]
+Rate = Annotated[float, PlainValidator(_rate), quantities.text_schema("0.5/year")]
 
 
 class Distribution(Spec):
@@ -49,7 +62,7 @@ class Fixed(Distribution):
     """Exactly `value` hours. A file writes the duration alone, or `never`."""
 
     dist: Literal["fixed"]
-    value: Annotated[float, PlainValidator(lambda value: math.inf if value == "never" else quantities.duration(value))]
+    value: Annotated[float, PlainValidator(lambda value: math.inf if value == "never" else _size(value))]
 
     def _law(self) -> Law:
         return laws.Discrete((self.value,))
@@ -112,7 +125,8 @@ class Normal(Distribution):
 
     def warnings(self) -> Iterator[Fault]:
         if self.law.mean > self.mean * (1 + MEAN_SHIFT):
-            cause = f"truncating this normal at 0 moves its mean from {spell(self.mean)} to {spell(self.law.mean)}"
+            show = "{:.4g}".format if quantities.is_number(self.written["sd"]) else spell
+            cause = f"truncating this normal at 0 moves its mean from {show(self.mean)} to {show(self.law.mean)}"
             yield Fault(cause, "A lognormal or gamma keeps the mean.")
 
 
@@ -223,7 +237,7 @@ def time(value: object) -> Distribution:
 
 
 def _fixed(value: object) -> Fixed:
-    quantities.duration(value)  # so that a fault is not reported under a key that the file lacks
+    _size(value)  # so that a fault is not reported under a key that the file lacks
     return Fixed.read({"value": value})
 
 
@@ -274,7 +288,7 @@ class Scipy(Distribution):
     model_config = ConfigDict(extra="allow")
 
     dist: Annotated[str, Field(pattern=r"^scipy\.")]
-    unit: Annotated[float, BeforeValidator(quantities.hours_in), WithJsonSchema({"type": "string"})]
+    unit: Annotated[float, BeforeValidator(quantities.hours_in), WithJsonSchema({"type": "string"})] = 1.0
 
     def _faults(self) -> Iterator[Fault]:
         from scipy import stats
@@ -286,6 +300,9 @@ class Scipy(Distribution):
         known, given = [*shapes, "loc", "scale"], self.model_extra or {}
         faults = [Fault(f"unknown key {key!r}", suggest(key, known), (key,)) for key in given if key not in known]
         faults += [Fault(f"the key {key!r} is missing", "Add it.", (key,)) for key in shapes if key not in given]
+        if ("unit" in self.written) == bool(in_scope("plain_numbers")):
+            cause = "these values are plain numbers" if "unit" in self.written else "the key 'unit' is missing"
+            faults.append(Fault(cause, "Remove the unit." if "unit" in self.written else "Add it.", ("unit",)))
         for key, value in given.items():
             with collecting(faults, key):
                 quantities.number(value)

@@ -7,14 +7,17 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from desim.model import limits
+from desim.model.coupling import Effect, Exposure
 from desim.model.faults import Fault, Key, refuse
-from desim.model.quantities import day_of_year
+from desim.model.quantities import day_of_year, spell
 from desim.model.reach import Reach
-from desim.model.rules import Rules, numbered
+from desim.model.rules import PLANNED, Choice, Rules, numbered
 from desim.model.system import Block, Node, UnitDemand, is_served
 
 if TYPE_CHECKING:
     from desim.model.scenario import Scenario
+
+UNLIKELY = 1e-3
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +27,8 @@ class Start:
     states: tuple[int, ...]  # for each process
     ages: tuple[float, ...]  # in those states
     remembered: tuple[float, ...]  # the age at which each process left its first state
+    levels: tuple[float, ...]  # of degradation, from which `ages` count
+    speeds: tuple[float, ...]  # of paths; negative where they are drawn
     age: float  # operating time since renewal
     due: tuple[float | None, ...]  # each job's first run, where its schedule does not say
 
@@ -44,10 +49,20 @@ class Entry:
     def copy_names(self) -> list[str]:
         return [f"{self.name}#{index + 1}" for index in range(len(self.copies))] if self.counted else [self.name]
 
+    def unlikely_starts(self) -> Iterator[Fault]:
+        start = self.start
+        for wear, number, level, age in zip(self.rules.wear, start.states, start.levels, start.ages, strict=True):
+            state = self.rules.states[number]
+            if wear and age and state.onward and (chance := wear.chance_below(level, state.below, age)) < UNLIKELY:
+                cause = f"the chance of staying in {state.name!r} for {spell(age)} is only {chance:.1g}"
+                mend = "Such a unit may start at the next threshold; give its 'level' instead."
+                yield Fault(cause, mend, ("units", self.name, "initial"))
+
 
 class Fleet:
-    def __init__(self, scenario: "Scenario", entries: Sequence[Entry]) -> None:
-        self.entries = tuple(entries)
+    def __init__(self, scenario: "Scenario", entries: Sequence[Entry], effects: Mapping[tuple[str, Rules], Effect]):
+        self.entries, self._effects = tuple(entries), effects
+        self.outage_groups, self.causes = scenario.outage_groups, scenario.common_causes
         self.crews, self.spares, self.system = scenario.crews, scenario.spares, scenario.system
         self.by_name: Mapping[str, Entry] = {entry.name: entry for entry in entries}
         # The hours of its calendar year that have passed at time 0. There are no leap days.
@@ -89,6 +104,33 @@ class Fleet:
         entry, _, number = name.partition("#")
         copies = self.by_name[entry].copies
         return copies[int(number) - 1 : int(number)] if number else copies
+
+    @cached_property
+    def outage_group_of(self) -> Mapping[int, int]:
+        """For each unit that is in one."""
+        found: dict[int, int] = {}
+        for number, (name, group) in enumerate(self.outage_groups.items()):
+            for unit in (unit for member in group.units for unit in self.units_named(member)):
+                key, reach = ("outage_groups", name, "units"), self.entry_of[unit].reach
+                if found.setdefault(unit, number) != number:
+                    raise refuse(f"{self.unit_names[unit]!r} is in two outage groups", "Keep it in one.", *key)
+                for state in (reach.rules.states[state] for state in reach.states):
+                    if state.status == PLANNED:
+                        cause = f"a group cannot hold back the state {state.name!r} of {self.unit_names[unit]!r}"
+                        raise refuse(cause, "Write that planned outage as a maintenance job.", *key)
+        return found
+
+    @cached_property
+    def exposures(self) -> Mapping[int, list[Exposure]]:
+        """For each unit that common causes can strike, in the order of the fleet."""
+        found: dict[int, list[Exposure]] = {}
+        for number, (name, cause) in enumerate(self.causes.items()):
+            chances = {unit: chance for member, chance in cause.units.items() for unit in self.units_named(member)}
+            for unit, chance in chances.items():
+                struck = Choice.toss(cause.probability if chance is None else chance)
+                effect = self._effects[name, self.entry_of[unit].rules]
+                found.setdefault(unit, []).append(Exposure(number, struck, effect))
+        return dict(sorted(found.items()))
 
     @cached_property
     def structure(self) -> Node | None:
@@ -170,8 +212,12 @@ class Fleet:
 
     @cached_property
     def islands(self) -> list[int]:
-        """For each unit, then each crew and pool, the first of all those that can affect its history."""
-        first = list(range(self.size + len(self.crews) + len(self.spares)))
+        """For each unit, then each crew, pool, outage group and cause, the first of all that can affect it."""
+        groups = self.size + len(self.crews) + len(self.spares)
+        causes = groups + len(self.outage_groups)
+        first = list(range(causes + len(self.causes)))
+        links = [(unit, groups + group) for unit, group in self.outage_group_of.items()]
+        links += [(unit, causes + item.cause) for unit, items in self.exposures.items() for item in items]
 
         def root(item: int) -> int:
             while first[item] != item:
@@ -183,18 +229,22 @@ class Fleet:
             jobs = entry.rules.jobs
             shared = {self.size + self.crew_numbers[job.crew] for job in jobs if job.crew}
             shared |= {self.size + len(self.crews) + self.pool_numbers[job.spare] for job in jobs if job.spare}
-            for resource in shared:
-                for unit in entry.copies:
-                    low, high = sorted((root(unit), root(resource)))
-                    first[high] = low
+            links += ((unit, resource) for resource in shared for unit in entry.copies)
+        for unit, other in links:
+            low, high = sorted((root(unit), root(other)))
+            first[high] = low
         return [root(item) for item in range(len(first))]
 
     @cached_property
     def left_to_chance(self) -> list[bool]:
-        """For each unit, crew and pool, whether its history can differ between replications."""
+        """For each item of `islands`, whether its history can differ between replications."""
         own = [entry.rules.has_chance for entry in self.entry_of]
         own += [not crew.travel.law.certain for crew in self.crews.values()]
         own += [not pool.lead_time.law.certain for pool in self.spares.values()]
+        own += [False] * len(self.outage_groups)
+        own += [cause.time is not None and not cause.time.law.certain for cause in self.causes.values()]
+        for unit, items in self.exposures.items():
+            own[unit] |= any(len(c.options) > 1 for item in items for c in (item.struck, *item.effect.result.values()))
         random = {island for island, chance in zip(self.islands, own, strict=True) if chance}
         return [island in random for island in self.islands]
 

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, PlainValidator, StrictBool, WithJsonSchema
 from desim.model import names
 from desim.model.distributions import ZERO, Distribution, Time, poisson, time
 from desim.model.faults import Fault, refuse, shown
-from desim.model.names import CHOICE_SCHEMA, StateName, Text, choice_of, optional_reference, reference
+from desim.model.names import CHOICE_SCHEMA, StateChoice, StateName, Text, choice_of, optional_reference, reference
 from desim.model.quantities import Amount, Duration, Share
 from desim.model.spec import EMPTY, FrozenDict, Handler, Map, Spec, collecting, listed, raise_any
 
@@ -18,7 +18,7 @@ Result = Literal["new"] | Mapping[str, Mapping[str, float]]
 _FAMILY_KEYS = {"shape", "scale", "mean", "sd", "median", "sigma", "values"}
 
 
-def _each(value: Mapping[Any, Any], read_key: Handler, read_value: Handler) -> Mapping[str, Any]:
+def each(value: Mapping[Any, Any], read_key: Handler, read_value: Handler) -> Mapping[str, Any]:
     faults: list[Fault] = []
     result = {}
     for key, item in value.items():
@@ -33,7 +33,7 @@ def _each(value: Mapping[Any, Any], read_key: Handler, read_value: Handler) -> M
 def _schedule(read: Handler) -> PlainValidator:
     def schedule(value: object) -> Any:
         if isinstance(value, Mapping) and value and "dist" not in value and not _FAMILY_KEYS.issuperset(value):
-            return _each(value, names.text, read)
+            return each(value, names.text, read)
         return read(value)
 
     return PlainValidator(schedule)
@@ -44,7 +44,7 @@ def _result(value: object) -> Any:
         return value
     if not isinstance(value, Mapping):
         raise refuse(f"{shown(value)} is not a result", "Write 'new', or map each present state to its next: {D2: D1}.")
-    return _each(value, lambda key: names.refer("state", key), lambda item: names.choice("state", item))
+    return each(value, lambda key: names.refer("state", key), lambda item: names.choice("state", item))
 
 
 _EVERY_SCHEMA = {"anyOf": [{"see": "Time"}, {"type": "object", "additionalProperties": {"see": "Time"}}]}
@@ -70,6 +70,9 @@ class Job(Spec):
     cost: Amount = 0.0
     result: Annotated[Result, PlainValidator(_result), WithJsonSchema(_RESULT_SCHEMA)] = EMPTY
     keep_age: Share = 0.0
+    works: Share = 1.0
+    otherwise: Map[StateName, StateChoice] = EMPTY
+    opportunity: Duration | None = None
 
     @property
     def schedule(self) -> Schedule | None:
@@ -87,6 +90,11 @@ class Job(Spec):
             yield Fault("a calendar job has no schedule", "Add 'every'.", ("calendar",))
         if self.first is not None and not self.calendar:
             yield Fault("'first' applies only to a calendar job", "Add 'calendar: true', or remove it.", ("first",))
+        if self.otherwise and "works" not in self.written:
+            yield Fault("'otherwise' applies only to a job that may not work", "Add 'works: 0.99'.", ("otherwise",))
+        if self.opportunity is not None and (self.every is None or self.when):
+            cause = "only a job that is planned by 'every', and not by 'when', can be nearly due"
+            yield Fault(cause, "Change the job, or remove this.", ("opportunity",))
         if isinstance(self.schedule, Mapping):
             if not isinstance(self, Inspection):
                 yield Fault("only an inspection has a schedule by finding", "Give one time, or add 'dist'.", key)
@@ -118,9 +126,24 @@ class Inspection(Job):
     process: Annotated[str, reference("process")] | None = None
     finds: Map[StateName, Annotated[Mapping[str, float], choice_of("finding"), CHOICE_SCHEMA]] = EMPTY
     then: Map[Text, Annotated[Mapping[str, float], choice_of("job"), CHOICE_SCHEMA]] = EMPTY
+    thresholds: Map[Text, Amount] = EMPTY
+    noise: Amount | None = None
+
+    @property
+    def measures(self) -> bool:
+        """Whether it reads a degradation level, with normal `noise`, against the `thresholds` of its findings."""
+        return self.noise is not None or bool(self.thresholds)
 
     def _faults(self) -> Iterator[Fault]:
         yield from super()._faults()
+        if "works" in self.written:
+            yield Fault("an inspection errs through 'finds' or 'noise'", "Remove 'works'.", ("works",))
+        if self.measures and self.finds:
+            yield Fault("an inspection that reads a level has no 'finds'", "Remove one of the two.", ("finds",))
+        levels = list(self.thresholds.values())
+        if levels and (levels[0] != 0 or levels != sorted(set(levels))):
+            mend = "Give each finding the level from which it holds: {good: 0, poor: 3}."
+            yield Fault("the thresholds do not rise from 0", mend, ("thresholds",))
         if self.calendar and self.schedule_by == "state":
             yield Fault("a calendar does not follow the state", "Remove one of the two.", ("schedule_by",))
         for state, findings in self.finds.items():

@@ -155,13 +155,13 @@ def spell(hours: float) -> str:
     return f"{hours * 60:.4g} min" if 0 < hours < 1 else f"{hours:.4g} h"
 
 
-def _text_schema(example: str) -> WithJsonSchema:
+def text_schema(example: str) -> WithJsonSchema:
     return WithJsonSchema({"anyOf": [{"type": "string"}, {"const": 0}], "examples": [example]})
 
 
 Date = Annotated[date, PlainValidator(day), WithJsonSchema({"type": ["string", "integer"]})]
-Duration = Annotated[float, PlainValidator(duration), _text_schema("3 days")]
-Rate = Annotated[float, PlainValidator(rate), _text_schema("0.5/year")]
+Duration = Annotated[float, PlainValidator(duration), text_schema("3 days")]
+Rate = Annotated[float, PlainValidator(rate), text_schema("0.5/year")]
 Amount = Annotated[float, PlainValidator(amount), WithJsonSchema({"type": "number", "minimum": 0})]
 Positive = Annotated[float, PlainValidator(positive), WithJsonSchema({"type": "number", "exclusiveMinimum": 0})]
 Share = Annotated[

@@ -28,6 +28,7 @@ class Reach:
 
     rules: Rules
     start: tuple[int, ...]
+    struck: frozenset[tuple[int, int]] = frozenset()  # the moves that common causes can force
 
     @cached_property
     def _possible(self) -> tuple[set[int], set[int]]:
@@ -55,6 +56,8 @@ class Reach:
     def _next(self, state: int, jobs: set[int]) -> Iterator[int]:
         for exit in self.rules.states[state].exits:
             yield from exit.to.options
+        yield from self.rules.states[state].onward
+        yield from (target for source, target in self.struck if source == state)
         for job in jobs:
             yield from self.rules.outcomes(self.rules.jobs[job], state)
 

@@ -8,13 +8,14 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 from desim.model import laws
+from desim.model.degradation import PATH, Wear
 from desim.model.distributions import Distribution
 from desim.model.faults import Key
 from desim.model.jobs import Inspection, Job
 from desim.model.laws import Law
 
 if TYPE_CHECKING:
-    from desim.model.component import Component
+    from desim.model.component import Component, Process
 
 NONE = -1
 UP, HIDDEN, FAILED, PLANNED = range(4)
@@ -33,6 +34,11 @@ class Choice:
     def of(cls, weights: Mapping[str, float], numbers: Mapping[str, int]) -> Self:
         possible = {numbers[name]: weight for name, weight in weights.items() if weight > 0}
         return cls(tuple(possible), tuple(possible.values()))
+
+    @classmethod
+    def toss(cls, chance: float) -> Self:
+        """1 with this chance, and otherwise 0."""
+        return cls.of({"yes": chance, "no": 1 - chance}, {"yes": 1, "no": 0})
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +64,11 @@ class StateRule:
     calls: tuple[int, ...]  # jobs due on entering
     stops: bool  # rule 3: the unit stands still in this state, but the state's own clocks run
     faulty: bool
+    pauses: bool  # its clock waits while the unit stands still
+    above: float  # its threshold in a degradation
+    below: float  # and the next state's
+    onward: tuple[int, ...]  # where degradation, or a change of other processes, can lead
+    when: tuple[frozenset[int], ...]  # it holds while the unit's states all lie in one of these
     key: Key
 
 
@@ -83,7 +94,16 @@ class JobRule:
     renews: bool
     result: Mapping[int, Choice]
     keep_age: float
+    works: Choice  # 1 or 0
+    otherwise: Mapping[int, Choice]
+    opportunity: float | None
+    thresholds: tuple[float, ...]  # of its findings, if it reads a level
+    noise: float
     key: Key
+
+    @property
+    def is_planned_outage(self) -> bool:
+        return self.offline and self.rank != REPAIR
 
     @property
     def intervals(self) -> tuple[Law, ...]:
@@ -100,15 +120,20 @@ class Rules:
     new: tuple[int, ...]  # each process's first state
     states: tuple[StateRule, ...]
     jobs: tuple[JobRule, ...]
+    wear: tuple[Wear | None, ...]  # each process's degradation
+    combined: tuple[int, ...]  # the processes that only follow the others
 
     @classmethod
     def of(cls, component: "Component") -> Self:
         processes = component.all_processes
         numbers = numbered(name for process in processes.values() for name in process.states)
         jobs = tuple(_job(component, name, numbers) for name in component.jobs)
-        states = []
+        states, wear = [], []
+        combined = tuple(n for n, item in enumerate(processes.values()) if any(s.when for s in item.states.values()))
         for index, (process_name, process) in enumerate(processes.items()):
             exits = _exits(component, process_name, numbers)
+            levels = [state.above for state in process.states.values() if state.above]
+            wear.append(process.degradation.wear(max(levels, default=0.0)) if process.degradation else None)
             for name, state in process.states.items():
                 limit = next((mw for mw in (state.capacity, component.capacity) if mw is not None), math.inf)
                 rule = StateRule(
@@ -121,11 +146,16 @@ class Rules:
                     calls=tuple(number for number, job in enumerate(jobs) if numbers[name] in job.when),
                     stops=state.status in ("failed", "planned"),
                     faulty=state.status in ("failed", "hidden"),
+                    pauses=index not in combined and bool(process.degradation or state.status in ("up", "hidden")),
+                    above=state.above or 0.0,
+                    below=min((level for level in levels if level > (state.above or 0)), default=math.inf),
+                    onward=_onward(process, name, numbers) if process.degradation or index in combined else (),
+                    when=tuple(_allowed(component, combination, numbers) for combination in state.when),
                     key=component.key_of(process_name, "states", name),
                 )
                 states.append(rule)
         new = tuple(numbers[next(iter(process.states))] for process in processes.values())
-        return cls(tuple(processes), new, tuple(states), jobs)
+        return cls(tuple(processes), new, tuple(states), jobs, tuple(wear), combined)
 
     @cached_property
     def state_numbers(self) -> Mapping[str, int]:
@@ -135,15 +165,38 @@ class Rules:
     def has_chance(self) -> bool:
         exits = [exit for state in self.states for exit in state.exits]
         times = [exit.law for exit in exits] + [law for job in self.jobs for law in (job.takes, *job.intervals)]
-        choices = [exit.to for exit in exits]
-        choices += [item for job in self.jobs for table in (job.finds, job.then, job.result) for item in table.values()]
+        if any(wear and wear.model != PATH for wear in self.wear) or any(job.noise for job in self.jobs):
+            return True
+        times += [wear.law for wear in self.wear if wear]
+        choices = [exit.to for exit in exits] + [job.works for job in self.jobs]
+        choices += [choice for job in self.jobs if not job.thresholds for choice in job.finds.values()]
+        choices += [
+            item for job in self.jobs for table in (job.then, job.result, job.otherwise) for item in table.values()
+        ]
         return not all(law.certain for law in times) or any(len(choice.options) > 1 for choice in choices)
 
     def outcomes(self, job: JobRule, state: int) -> tuple[int, ...]:
         """The states that a job's result may enter from this one."""
+        usual = job.result[state].options if state in job.result else ()
         if job.renews:
-            return (self.new[self.states[state].process],)
-        return job.result[state].options if state in job.result else ()
+            usual = (self.new[self.states[state].process],)
+        if job.works.options == (1,):
+            return usual
+        return (*usual, *(job.otherwise[state].options if state in job.otherwise else (state,) * bool(usual)))
+
+    def combination(self, process: int, states: Sequence[int]) -> int:
+        """The state of a process that follows the others: the last whose combination holds, or else the first."""
+        first = self.new[process]
+        for number in reversed(self.states[first].onward):
+            if any(allowed.issuperset(states) for allowed in self.states[number].when):
+                return number
+        return first
+
+    def state_at(self, process: int, level: float) -> int:
+        state = self.new[process]
+        while level >= self.states[state].below < math.inf:
+            state += 1
+        return state
 
 
 def may_start(job: JobRule, called: bool, stopped: bool) -> bool:
@@ -179,6 +232,28 @@ def _exits(component: "Component", process: str, numbers: Mapping[str, int]) -> 
     return exits
 
 
+def _onward(process: "Process", state: str, numbers: Mapping[str, int]) -> tuple[int, ...]:
+    own = [numbers[name] for name in process.states if name != state]
+    if process.degradation is None:
+        return tuple(own)
+    later = [number for number in own if number > numbers[state]]
+    still = process.degradation.shape == 0 or process.degradation.rate == 0
+    return () if still else tuple(later[:1] if process.degradation.model == "path" else later)
+
+
+def _allowed(component: "Component", combination: Sequence[str], numbers: Mapping[str, int]) -> frozenset[int]:
+    """States of one process are alternatives, and a process that is not named may be in any."""
+    groups = ([name for name in p.states if name in combination] or p.states for p in component.all_processes.values())
+    return frozenset(numbers[name] for group in groups for name in group)
+
+
+def _thresholds(component: "Component", job: Job) -> Mapping[str, float]:
+    """The level from which each finding holds. Without its own, an inspection finds the states."""
+    if not (isinstance(job, Inspection) and job.measures and (process := looked_at(component, job))):
+        return {}
+    return job.thresholds or {name: s.above or 0.0 for name, s in component.all_processes[process].states.items()}
+
+
 def looked_at(component: "Component", job: Job) -> str | None:
     """The process that a job inspects."""
     if not isinstance(job, Inspection):
@@ -190,6 +265,8 @@ def findings_by_state(component: "Component", job: Job) -> dict[str, Mapping[str
     """What an inspection may find in each true state. An unlisted state is found as itself."""
     if (process := looked_at(component, job)) is None or not isinstance(job, Inspection):
         return {}
+    if thresholds := _thresholds(component, job):  # any finding may follow; the level decides
+        return dict.fromkeys(component.all_processes[process].states, dict.fromkeys(thresholds, 1 / len(thresholds)))
     return {state: job.finds.get(state, {state: 1.0}) for state in component.all_processes[process].states}
 
 
@@ -221,11 +298,16 @@ def _job(component: "Component", name: str, states: Mapping[str, int]) -> JobRul
         spare=job.spare,
         cost=job.cost,
         process=NONE if process is None else list(component.all_processes).index(process),
-        findings=tuple(findings),
+        findings=tuple(findings) if job.works == 1 else ("failed", "worked"),
         finds={states[state]: Choice.of(choice, findings) for state, choice in finds.items()},
         then={findings[finding]: Choice.of(choice, jobs) for finding, choice in then.items()},
         renews=job.result == "new",
         result={states[state]: Choice.of(choice, states) for state, choice in result.items()},
         keep_age=job.keep_age,
+        works=Choice.toss(job.works),
+        otherwise={states[state]: Choice.of(choice, states) for state, choice in job.otherwise.items()},
+        opportunity=job.opportunity,
+        thresholds=tuple(_thresholds(component, job).values()),
+        noise=job.noise or 0.0 if isinstance(job, Inspection) else 0.0,
         key=(section, name),
     )

@@ -36,6 +36,8 @@ _STAND_INS: dict[str, Any] = {
     "units.*": {"component": _BLANK},
     "crews.*": {},
     "spares.*": {"stock": 0},
+    "outage_groups": {},
+    "common_causes": {},
     "system": None,
 }
 
@@ -66,10 +68,13 @@ def _unknowable(part: Key, data: dict[str, Any]) -> Iterable[Key]:
             for unit, keys in keys_of(data.get("units")).items():
                 if str(component := keys_of(keys).get("component")) == name or str(component).startswith("$"):
                     yield from (("units", unit, "with"), ("units", unit, "initial"))
+            yield from (("outage_groups",), ("common_causes",))
+        case ("components", name, "processes", process, "states", _):
+            yield "components", name, "processes", process
         case ("units", _, "with"):
             yield "system", "demand"
         case ("units", _):
-            yield ("system",)
+            yield from (("system",), ("outage_groups",), ("common_causes",))
 
 
 def all_faults(data: dict[str, Any], first: Sequence[Fault], read: Callable[[Any], object]) -> list[Fault]:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 from desim.model import limits, names
 from desim.model.component import FORMAT, Component
+from desim.model.coupling import CommonCause, Effect, OutageGroup
 from desim.model.faults import Fault, InputError, Source, refuse, suggest
 from desim.model.fleet import Entry, Fleet
 from desim.model.names import Name, Prose, Text, declared, keys_of
@@ -48,6 +49,8 @@ class Scenario(Spec):
     units: Map[Name, Unit]
     crews: Map[Name, Crew] = EMPTY
     spares: Map[Name, Spare] = EMPTY
+    outage_groups: Map[Name, OutageGroup] = EMPTY
+    common_causes: Map[Name, CommonCause] = EMPTY
     system: System | None = None
 
     _needs_all_keys: ClassVar[bool] = False
@@ -142,17 +145,40 @@ class Scenario(Spec):
     def fleet(self) -> Fleet:
         faults: list[Fault] = []
         entries, size = [], 0
-        reaches: dict[tuple[Rules, tuple[int, ...]], Reach] = {}
+        reaches: dict[tuple[Any, ...], Reach] = {}
+        effects, routes = self._effects()
         for name, unit in self.units.items():
             with collecting(faults, "units", name, "initial"):
                 rules, count = self.equipment[name].rules, 1 if unit.count is None else unit.count
                 start = unit.initial.start(rules)
-                reach = reaches.setdefault((rules, start.states), Reach(rules, start.states))
+                known = rules, start.states, frozenset(routes.get(name, ()))
+                reach = reaches.setdefault(known, Reach(*known))
                 copies = range(size, size := size + count)
                 counted = unit.count is not None
                 entries.append(Entry(name, unit.component, rules, reach, start, copies, counted, unit.group))
         raise_any(faults)
-        return Fleet(self, entries)
+        return Fleet(self, entries, effects)
+
+    def _effects(self) -> tuple[dict[tuple[str, Rules], Effect], dict[str, set[tuple[int, int]]]]:
+        """What each common cause does to each component, and the moves that it can force on each entry of units."""
+        faults: list[Fault] = []
+        effects: dict[tuple[str, Rules], Effect] = {}
+        routes: dict[str, set[tuple[int, int]]] = {}
+        for name, cause in self.common_causes.items():
+            with collecting(faults, "common_causes", name):
+                members = {member.partition("#")[0] for member in cause.units}
+                named = (key for key, unit in self.units.items() if key in members or unit.group in members)
+                struck = {key: self.equipment[key].rules for key in named}
+                known = {state: None for rules in dict.fromkeys(struck.values()) for state in rules.state_numbers}
+                for state in sorted(cause.states - known.keys()):
+                    raise refuse(f"none of these units has a state {state!r}", suggest(state, known))
+                for unit, rules in struck.items():
+                    effect = effects[name, rules] = effects.get((name, rules)) or cause.effect_on(rules)
+                    if not (effect.result or effect.triggers):
+                        raise refuse(f"the result changes no state of {unit!r}", "Map its states too.", "result")
+                    routes.setdefault(unit, set()).update(effect.routes)
+        raise_any(faults)
+        return effects, routes
 
     def _faults(self) -> Iterator[Fault]:
         faults: list[Fault] = []
@@ -160,7 +186,7 @@ class Scenario(Spec):
             cause = "the horizon is not after the warmup" if self.warmup else "the horizon is 0"
             faults.append(Fault(cause, "Lengthen the horizon.", ("horizon",)))
         owners: dict[str, str] = {}
-        for section in ("units", "crews", "spares"):
+        for section in ("units", "crews", "spares", "common_causes"):
             for name in getattr(self, section):
                 if owners.setdefault(name, section) != section:
                     faults.append(
@@ -174,6 +200,7 @@ class Scenario(Spec):
             for reach, component in {entry.reach: entry.component for entry in self.fleet.entries}.items():
                 faults += (fault.under("components", component) for fault in reach.loops())
             faults += self.fleet.system_faults()
+            self.fleet.outage_group_of  # noqa: B018 - working it out checks it
         return iter(faults)
 
     def _check_size(self) -> None:
@@ -197,11 +224,17 @@ class Scenario(Spec):
 
     def _equipment_warnings(self) -> Iterator[Fault]:
         starts: dict[tuple[str, Rules], set[int]] = {}
+        struck: dict[Rules, set[tuple[int, int]]] = {}
         for entry in self.fleet.entries:
+            yield from entry.unlikely_starts()
+            struck.setdefault(entry.rules, set()).update(entry.reach.struck)
             starts.setdefault((entry.component, entry.rules), set(entry.rules.new)).update(entry.start.states)
         components = {component.rules: component for component in self.equipment.values()}
         for (name, rules), states in starts.items():
-            for fault in (*components[rules].warnings(), *Reach(rules, tuple(states)).warnings()):
+            for fault in (
+                *components[rules].warnings(),
+                *Reach(rules, tuple(states), frozenset(struck[rules])).warnings(),
+            ):
                 yield fault.under("components", name)
 
     def _idle_parameters(self) -> Iterator[Fault]:

@@ -14,7 +14,7 @@ from desim.model.spec import Spec
 SERVED = 1 - 1e-12  # capacity equal to the demand serves it, whatever the rounding of a sum
 
 
-def _copy_or_unit(value: object) -> str:
+def copy_or_unit(value: object) -> str:
     name = names.text(value)
     unit, mark, number = name.partition("#")
     counts = names.in_scope("unit")
@@ -28,7 +28,7 @@ def _copy_or_unit(value: object) -> str:
 
 
 def _member(value: object) -> "Block | str":
-    return Block.read(value) if isinstance(value, Mapping | Block) else _copy_or_unit(value)
+    return Block.read(value) if isinstance(value, Mapping | Block) else copy_or_unit(value)
 
 
 Member = Annotated[
@@ -64,7 +64,7 @@ class Block(Spec):
 class UnitDemand(Spec):
     """The capacity of this unit is the load."""
 
-    unit: Annotated[str, PlainValidator(_copy_or_unit), names.NAME_SCHEMA]
+    unit: Annotated[str, PlainValidator(copy_or_unit), names.NAME_SCHEMA]
 
 
 def _demand(value: object) -> "float | UnitDemand":

@@ -64,7 +64,9 @@ class Life(Record):
     begun: int
     ended: bool
     working: bool
+    crewed: bool
     job: int
+    next_job: int  # for which it is kept down
     last: Big  # its latest row
 
 
@@ -119,9 +121,22 @@ def _change_state(a: Audit, life: Life, row: Row) -> int:
 
 @compiled
 def _put_down(a: Audit, life: Life) -> None:
-    if life.job != NONE and a.task[life.jobs + life.job].crew != NONE:
+    if life.crewed:
         a.stock[a.task[life.jobs + life.job].crew].free += 1
-    life.job, life.working = NONE, False
+    life.job, life.next_job, life.working, life.crewed = life.next_job, NONE, False, False
+
+
+@compiled
+def _break(a: Audit, life: Life, row: Row) -> int:
+    if row.kind == rows.KEPT_DOWN:
+        life.next_job = row.item
+        return FINE if life.job != NONE else NOT_STARTED
+    if life.job != row.item or not life.crewed:
+        return NO_CREW
+    if row.kind == rows.PREEMPT:
+        a.stock[a.task[life.jobs + life.job].crew].free += 1
+        life.crewed = life.working = False
+    return FINE
 
 
 @compiled
@@ -164,13 +179,15 @@ def _work(a: Audit, life: Life, row: Row) -> int:
         if in_hand:
             _put_down(a, life)
         return FINE if in_hand or kind == rows.DROP else NOT_STARTED
-    if life.job != NONE and (not in_hand or kind == rows.CREW_ASSIGNED or (kind == rows.START and life.working)):
+    again = (kind == rows.CREW_ASSIGNED and life.crewed) or (kind == rows.START and life.working)
+    if life.job != NONE and (again or not in_hand):
         return BUSY
     life.job = row.item
     if kind == rows.CREW_ASSIGNED:
+        life.crewed = True
         a.stock[task.crew].free -= 1
         return OVERBOOKED if a.stock[task.crew].free < 0 else FINE
-    if task.crew != NONE and not in_hand:
+    if task.crew != NONE and not life.crewed:
         return NO_CREW
     if kind == rows.FINISH:
         return _finish(a, life, row.item)
@@ -189,7 +206,8 @@ def _follow(a: Audit, life: Life, row: Row) -> int:
         return BEGUN if row.kind == rows.BEGIN else AFTER_END
     if life.begun < life.processes and not (at_once and row.kind == rows.BEGIN):
         return NOT_BEGUN
-    if before.kind == rows.RESULT and not (at_once and (row.kind == rows.RESULT or row.kind == rows.FINISH)):
+    ending = before.kind == rows.RESULT or before.kind == rows.KEPT_DOWN
+    if ending and not (at_once and (row.kind == rows.RESULT or row.kind == rows.FINISH)):
         a.trail.row = life.last
         return NO_FINISH
     if at_once and row.kind == rows.FINISH and before.kind == rows.FINISH and row.item == before.item:
@@ -216,6 +234,8 @@ def _step(a: Audit, index: int) -> int:
         return FINE
     if kind <= rows.RESULT:
         return _change_state(a, life, row)
+    if kind >= rows.PAUSE:
+        return _break(a, life, row)
     return _handle_spare(a, life, row) if kind < rows.CREW_ASSIGNED else _work(a, life, row)
 
 
@@ -223,7 +243,8 @@ def _step(a: Audit, index: int) -> int:
 def _clear(a: Audit) -> None:
     for who in range(a.trail.units):
         life = a.life[who]
-        life.begun, life.ended, life.working, life.job, life.last = 0, False, False, NONE, NONE
+        life.ended = life.working = life.crewed = False
+        life.begun, life.job, life.next_job, life.last = 0, NONE, NONE, NONE
         for process in range(life.course, life.course + life.processes):
             a.course[process].state, a.course[process].moved = NONE, False
         for job in range(life.need, life.need + life.tasks):

@@ -92,7 +92,6 @@ class Account(Record):
     process: int
     processes: int
     leaf: int  # its first place in the structure
-    island: int
     in_system: bool
     can_fail: bool
     rating: float  # its greatest capacity
@@ -104,6 +103,8 @@ class Account(Record):
     risks: int
     job: int
     crew: int
+    next_job: int  # for which it is kept down
+    crew_at_work: bool
     offline: bool
     down: bool
     faulty: bool
@@ -145,7 +146,6 @@ class Holding(Record):
     """A crew, holding busy ones, or a pool, holding spares."""
 
     column: int
-    island: int
     size: int
     cost: float
     held: int
@@ -174,6 +174,7 @@ class Books(Tables):
     stay: Rows[Stay]
     holding: Rows[Holding]
     branch: Rows[Branch]
+    island: Rows[int]  # of whoever a row is about
     system_island: Rows[bool]
     sought_on: Rows[int]  # for each island, how many searches still need it
     sums: Rows[float]
@@ -276,7 +277,6 @@ class Layout:
         accounts = np.repeat(Account.table(rows), [*(len(entry.copies) for entry in fleet.entries), 1])
         accounts["can_fail"][-1] = fleet.system_can_fail
         accounts["process"] = np.cumsum(accounts["processes"]) - accounts["processes"]
-        accounts["island"][:-1] = fleet.islands[: fleet.size]
         accounts["in_system"][fleet.system_units] = True
         accounts["searched_until"], accounts["leaf"] = limits.REPLICATIONS, NONE
         return accounts
@@ -307,9 +307,11 @@ class Layout:
         holdings = [{"size": crew.count, "cost": crew.cost} for crew in scenario.crews.values()]
         holdings += [{"size": pool.stock, "cost": pool.holding_cost} for pool in scenario.spares.values()]
         for index, name in enumerate([*scenario.crews, *scenario.spares]):
-            holdings[index] |= {"column": self.columns[name], "island": fleet.islands[fleet.size + index]}
+            holdings[index] |= {"column": self.columns[name]}
         system_island = np.zeros(len(fleet.islands), bool)
-        system_island[accounts["island"][fleet.system_units]] = True
+        islands, pools = np.array(fleet.islands), fleet.size + len(fleet.crews)
+        system_island[islands[fleet.system_units]] = True
+        causes = islands[len(islands) - len(fleet.causes) :]
         parts = sum(len(entry.copies) * (len(entry.rules.jobs) + len(entry.rules.processes)) for entry in fleet.entries)
         ledger = {
             "warmup": scenario.warmup,
@@ -341,13 +343,14 @@ class Layout:
             "stay": Stay.table(int(accounts["processes"].sum())),
             "holding": Holding.table(holdings),
             "branch": branches,
+            "island": np.concatenate([islands[: fleet.size], [0], islands[pools : pools + len(fleet.spares)], causes]),
             "system_island": system_island,
         }
 
     @cached_property
     def chunk_rows(self) -> int:
         """Room for a chunk, and for the one step that may overrun it."""
-        return CHUNK + max(2 * len(rules.processes) + 6 * len(rules.jobs) + 8 for rules in self.fleet.kinds)
+        return CHUNK + max(2 * len(rules.processes) + 8 * len(rules.jobs) + 16 for rules in self.fleet.kinds)
 
     def books(self, sheets: int, recording: bool = False) -> Books:
         fixed = {name: table.copy() for name, table in self._fixed.items()}

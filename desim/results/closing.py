@@ -35,7 +35,8 @@ def open_books(b: Books, replication: int, sheet: int) -> None:
         unit = b.unit[who]
         unit.begun = unit.faults = unit.outs = unit.risks = unit.effort = 0
         unit.offline = unit.down = unit.faulty = unit.present = unit.ended = unit.safe = False
-        unit.job, unit.crew, unit.outcome, unit.capacity = NONE, NONE, UNKNOWN, 0.0
+        unit.job = unit.crew = unit.next_job = NONE
+        unit.outcome, unit.capacity, unit.crew_at_work = UNKNOWN, 0.0, False
         unit.counted = replication < unit.searched_until
     for resource in range(ledger.resources):
         holding = b.holding[resource]

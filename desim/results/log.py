@@ -15,7 +15,7 @@ from desim.results.rows import KINDS
 
 LOG_FORMAT = 1
 NAMES = ("unit", "event", "process", "from_state", "state", "status", "job", "category", "resource", "finding")
-AMOUNTS = ("cost", "waited", "age")
+AMOUNTS = ("cost", "waited", "age", "reading")
 COLUMNS = ("replication", "time", *NAMES, *AMOUNTS, "scenario")
 HEADER = "scenario"  # the event of the first rows, which hold the scenario as JSON
 CELL = 30_000  # characters; a spreadsheet's cell takes 32,767
@@ -39,13 +39,15 @@ class Naming:
         fleet, self.scenario = scenario.fleet, scenario
         states = [(rules, state) for rules in fleet.kinds for state in rules.states]
         self.jobs = [job for rules in fleet.kinds for job in rules.jobs]
+        others = [*fleet.spares, *fleet.causes]
         kind = {rules: number for number, rules in enumerate(fleet.kinds)}
-        self.kind_of = np.array([*(kind[entry.rules] for entry in fleet.entry_of), *[0] * (1 + len(fleet.spares))])
+        self.kind_of = np.array([*(kind[entry.rules] for entry in fleet.entry_of), *[0] * (1 + len(others))])
         self.first_state = np.cumsum([0, *(len(rules.states) for rules in fleet.kinds)])
         self.first_job = np.cumsum([0, *(len(rules.jobs) for rules in fleet.kinds)])
         self.first_finding = np.cumsum([0, *(len(job.findings) for job in self.jobs)])
-        self.who = [*fleet.unit_names, "system", *fleet.spares]
+        self.who = [*fleet.unit_names, "system", *others]
         self.states = [state for _, state in states]
+        self._measures = np.array([*(bool(job.thresholds) for job in self.jobs), False])
         self._names = {
             "unit": _Names(self.who),
             "event": _Names([*KINDS, HEADER]),
@@ -87,6 +89,7 @@ class Naming:
                 "cost": np.where(np.isin(kind, rows.COST_KINDS), table["value"], np.nan),
                 "waited": np.where(np.isin(kind, rows.WAIT_KINDS), table["value"], np.nan),
                 "age": np.where(of_state, table["age"], np.nan),
+                "reading": np.where((kind == rows.FINISH) & self._measures[job], table["age"], np.nan),
                 "scenario": np.concatenate([np.array(text, object), np.full(len(table) - len(text), None)]),
             }
         )

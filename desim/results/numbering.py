@@ -136,11 +136,13 @@ class NumberedLog:
         every, together = np.ones(len(table), bool), np.zeros(len(table), int)
         kind = table["kind"] = self._look_up(log, "event", every, together)
         who = table["who"] = self._look_up(log, "unit", every, together)
-        fits = ((who > size) == (kind == rows.DELIVERY)) & ((who != size) | (kind >= rows.END))
+        is_cause = who > size + len(naming.scenario.spares)
+        fits = (is_cause == (kind == rows.COMMON_CAUSE)) & (((who > size) & ~is_cause) == (kind == rows.DELIVERY))
+        fits &= (who != size) | (kind >= rows.END)
         self.blame(
             ~fits & (who != NONE) & (kind != NONE),
             lambda row: f"{naming.who[who[row]]!r} cannot have a {KINDS[kind[row]]!r}",
-            "A delivery is a pool's event, and the others are a unit's.",
+            "A delivery is a pool's event, a common_cause is that cause's, and the others are a unit's.",
         )
         of_unit, groups = (who != NONE) & (who < size), naming.kind_of[who]
         states = self._look_up(log, "state", of_unit & _among(kind, rows.STATE_KINDS), groups)
@@ -149,7 +151,8 @@ class NumberedLog:
         table["detail"] = self._look_up(log, "from_state", moves, groups, optional=True)
         table["item"] = np.maximum(states, jobs)
         job = np.where(jobs == NONE, NONE, naming.first_job[groups] + jobs)
-        self._note_use("crew", np.where(kind == rows.CREW_ASSIGNED, job, NONE))
+        of_crew = _among(kind, (rows.CREW_ASSIGNED, rows.PAUSE, rows.RESUME, rows.PREEMPT))
+        self._note_use("crew", np.where(of_crew, job, NONE))
         self._note_use("spare", np.where((kind >= rows.SPARE_ISSUED) & (kind < rows.CREW_ASSIGNED), job, NONE))
         self._read_amounts(log, table, job)
 
@@ -197,9 +200,13 @@ class NumberedLog:
         places, size = np.flatnonzero(table["kind"] == rows.TRANSITION), len(naming.states)
         sources = naming.first_state[naming.kind_of[table["who"][places]]] + table["detail"][places]
         routes, distinct = pd.factorize(sources * size + table["item"][places])
+        first = dict(zip(naming.scenario.fleet.kinds, naming.first_state.tolist(), strict=False))
+        reaches = {entry.reach for entry in naming.scenario.fleet.entries}
+        forced = {(first[reach.rules] + source, target) for reach in reaches for source, target in reach.struck}
         listed, strange = np.zeros(len(distinct)), []
         for route, (source, target) in enumerate(divmod(int(pair), size) for pair in distinct):
             costs = {exit.cost for exit in naming.states[source].exits if target in exit.to.options}
+            costs |= {0.0} if (source, target) in forced or target in naming.states[source].onward else set()
             listed[route] = max(costs, default=0.0) if len(costs) < 2 else np.nan
             strange += [route] * (not costs)
         given = table["value"][places]

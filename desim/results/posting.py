@@ -42,7 +42,7 @@ def remark(b: Books, who: int, kind: int) -> None:
 def count_search(b: Books, who: int, change: int) -> None:
     b.ledger.sought += change
     if who < b.ledger.units:
-        b.sought_on[b.unit[who].island] += change
+        b.sought_on[b.island[who]] += change
     else:
         for island in range(b.ledger.islands):
             b.sought_on[island] += change * b.system_island[island]
@@ -223,17 +223,26 @@ def depart(b: Books, who: int) -> None:
 
 @inlined
 def _put_down(b: Books, unit: Account) -> None:
-    if unit.crew != NONE:
+    if unit.crew_at_work:
         hold(b, b.holding[unit.crew], -1)
-    unit.job, unit.crew, unit.offline = NONE, NONE, False
+    unit.job, unit.next_job, unit.crew, unit.crew_at_work = unit.next_job, NONE, NONE, False
+    unit.offline = unit.job != NONE
 
 
 @compiled
 def _post_resource(b: Books, row: Row) -> None:
     if row.kind == rows.DELIVERY:
         hold(b, b.holding[b.ledger.crews + row.who - b.ledger.units - 1], 1)
+    if row.kind >= rows.DELIVERY:
         return
     unit = b.unit[row.who]
+    if row.kind == rows.KEPT_DOWN:
+        unit.next_job = row.item
+    elif row.kind >= rows.PAUSE and unit.crew != NONE and unit.crew_at_work != (row.kind == rows.RESUME):
+        unit.crew_at_work = not unit.crew_at_work
+        hold(b, b.holding[unit.crew], 1 if unit.crew_at_work else -1)
+    if row.kind >= rows.PAUSE:
+        return
     job = b.job[unit.jobs + row.item]
     holding = b.holding[job.crew if row.kind == rows.CREW_ASSIGNED else job.pool]
     if row.kind == rows.SPARE_RETURNED:
@@ -246,13 +255,13 @@ def _post_resource(b: Books, row: Row) -> None:
         b.sums[holding.column + WAIT_HOURS] += row.value
         b.sums[holding.column + MET] += row.value == 0
         if row.kind == rows.CREW_ASSIGNED:
-            unit.job, unit.crew = row.item, job.crew
+            unit.job, unit.crew, unit.crew_at_work = row.item, job.crew, True
 
 
 @inlined
 def _post(b: Books, row: Row) -> None:
     kind = row.kind
-    if rows.SPARE_ISSUED <= kind <= rows.CREW_ASSIGNED or kind == rows.DELIVERY:
+    if rows.SPARE_ISSUED <= kind <= rows.CREW_ASSIGNED or rows.PAUSE <= kind < rows.END:
         _post_resource(b, row)
         return
     unit = b.unit[row.who]
@@ -278,7 +287,7 @@ def _post(b: Books, row: Row) -> None:
         return
     elif kind == rows.START:
         unit.job, unit.offline = row.item, b.job[unit.jobs + row.item].offline
-        if unit.down or not unit.offline:
+        if unit.down == (unit.offline or unit.outs > 0):
             return
     elif kind == rows.FINISH:
         b.sums[unit.job_column + row.item] += 1
@@ -309,8 +318,7 @@ def post(b: Books, count: int) -> bool:
         if ledger.searching:
             if ledger.sought == 0 or ledger.effort >= ledger.budget:
                 break
-            pool = ledger.crews + row.who - ledger.units - 1
-            if b.sought_on[b.unit[row.who].island if row.who < ledger.units else b.holding[pool].island] == 0:
+            if b.sought_on[b.island[row.who]] == 0:
                 continue  # an engine may run on for a while where no search needs it
             ledger.effort += 1
         else:

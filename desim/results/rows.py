@@ -19,7 +19,12 @@ KINDS = (
     "finish",
     "interrupt",
     "drop",
+    "pause",
+    "resume",
+    "preempt",
+    "kept_down",
     "delivery",
+    "common_cause",
     "end",
     # What the books conclude.
     "down",
@@ -44,7 +49,12 @@ KINDS = (
     FINISH,
     INTERRUPT,
     DROP,
+    PAUSE,
+    RESUME,
+    PREEMPT,
+    KEPT_DOWN,
     DELIVERY,
+    COMMON_CAUSE,
     END,
     DOWN,
     UP,
@@ -65,8 +75,8 @@ CHUNK = 512  # rows handed over at a time; they stay in the processor's nearest 
 class Row(Record):
     time: float
     value: float  # a cost, or the hours waited
-    age: float  # at which a state is entered
-    who: int  # a unit; then the system; then the pools
+    age: float  # at which a state is entered; or the level that an inspection read
+    who: int  # a unit; then the system; then the pools; then the common causes
     kind: int
     item: int  # the state entered, or the job
     detail: int  # the state left, or the finding

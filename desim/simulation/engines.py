@@ -110,7 +110,9 @@ class SimPyEngine(Engine):
         plant, take = Plant(env, self.scenario, replication), entry(history.take)
         emitted, queue, step = plant.emitted, env._queue, env.step
         ledger, inbox, sought_on = books["ledger"][0], books["inbox"].view(np.uint8), books["sought_on"]
-        running = list(zip(plant.units.values(), self.scenario.fleet.islands, strict=False))
+        islands = self.scenario.fleet.islands
+        running: list[tuple[Any, int]] = [*zip(plant.units.values(), islands, strict=False)]
+        running += zip(plant.causes[::-1], islands[::-1], strict=False)
         status, sought = history.GOING, -1
         while status == history.GOING:
             until, size = float(ledger["until"]), int(ledger["wanted"]) * Row.dtype.itemsize

@@ -1,4 +1,4 @@
-"""Laws as rows of numbers, for the samplers."""
+"""Laws, degradations and calendars as rows of numbers, for the samplers."""
 
 import math
 from functools import lru_cache
@@ -7,7 +7,10 @@ from typing import Any
 import numpy as np
 
 from desim.model import laws
+from desim.model.degradation import Wear
 from desim.model.laws import Array, Law
+from desim.model.rules import NONE
+from desim.model.windows import Windows
 from desim.native import Record, Rows, Tables
 
 FIXED, EXPONENTIAL, WEIBULL, NORMAL, LOGNORMAL, GAMMA, UNIFORM, TRIANGULAR, DISCRETE, TABULATED, MIXTURE = range(11)
@@ -25,8 +28,19 @@ class LawRow(Record):
     size: int
 
 
+class WearRow(Record):
+    model: int
+    law: int
+    rate: float
+    per: float
+    scale: float
+    power: float
+    top: float
+
+
 class Laws(Tables):
     law: Rows[LawRow]
+    wear: Rows[WearRow]
     value: Rows[float]
 
 
@@ -53,12 +67,13 @@ def tabulate(law: Law) -> tuple[Array, Array]:
 
 
 class LawTable:
-    """Numbers each distinct law."""
+    """Numbers each distinct law, degradation and calendar."""
 
     def __init__(self) -> None:
         self._numbers: dict[Law, int] = {}
         self._rows: list[dict[str, Any]] = []
         self._values: list[float] = []
+        self._wear: list[dict[str, Any]] = []
 
     def number(self, law: Law) -> int:
         if law not in self._numbers:
@@ -67,8 +82,21 @@ class LawTable:
             self._rows.append(row)
         return self._numbers[law]
 
+    def wear(self, wear: Wear | None) -> int:
+        if wear is not None:
+            copied = {name: getattr(wear, name) for name in ("model", "rate", "per", "scale", "power", "top")}
+            self._wear.append({**copied, "law": self.number(wear.law)})
+        return NONE if wear is None else len(self._wear) - 1
+
+    def windows(self, windows: Windows | None) -> int:
+        if windows is None:
+            return NONE
+        start = len(self._values)
+        self._values += [windows.period, len(windows.spans), *(time for span in windows.spans for time in span)]
+        return start
+
     def tables(self) -> Laws:
-        return Laws(law=LawRow.table(self._rows), value=self._values)
+        return Laws(law=LawRow.table(self._rows), wear=WearRow.table(self._wear), value=self._values)
 
     def _row(self, law: Law) -> dict[str, Any]:
         match law:

@@ -25,9 +25,6 @@ def hashed(*words: str) -> int:
     return int.from_bytes(hashlib.blake2b("\0".join(words).encode(), digest_size=8).digest(), "little")
 
 
-LEAD_TIME = hashed("lead_time")
-
-
 @inlined
 def nth(key: Bits, n: int) -> Bits:
     x = key + _U(n + 1) * _U(0x9E3779B97F4A7C15)

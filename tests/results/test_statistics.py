@@ -91,7 +91,7 @@ def test_metrics_equal_plain_sums_over_the_log(seed):
     hours = 150 * (log["event"] == "end").sum()
     down = 0.0
     for _, history in log.groupby(["replication", "unit"], observed=True):
-        states, offline, since, is_down = {}, False, 0.0, False
+        states, offline, since, is_down, working, kept = {}, False, 0.0, False, None, None
         for row in history.itertuples():
             down, since = down + is_down * (row.time - since), row.time
             if row.event in ("begin", "transition", "result"):
@@ -99,8 +99,10 @@ def test_metrics_equal_plain_sums_over_the_log(seed):
             elif row.event == "start":
                 working, job = row.job, result.scenario.equipment["A"].jobs[row.job][1]
                 offline = job.offline and job.takes.law.mean > 0
-            elif row.event in ("finish", "interrupt", "drop") and offline and row.job == working:
-                offline = False
+            elif row.event == "kept_down":
+                kept = row.job
+            elif row.event in ("finish", "interrupt", "drop") and row.job == working:
+                offline, working, kept = kept is not None, kept, None
             is_down = offline or set(states.values()) != {"up"}
     assert result.estimate("A", "availability").value == pytest.approx(1 - down / hours)
     repairs = log.query("event == 'finish' and category == 'repair'")["cost"].sum()

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from desim.native import Big, inlined
-from desim.simulation.kernel.world import PHASE, Timer, World
+from desim.results.rows import Row
+from desim.simulation.kernel.world import PHASE, Timer, Unit, World
 from desim.simulation.samplers import sample
 from desim.simulation.streams import uniform
 
@@ -28,11 +29,12 @@ def as_time(bits: Big) -> float:
 
 
 @inlined
-def emit(w: World, who: int, kind: int, item: int, detail: int, value: float) -> None:
+def emit(w: World, who: int, kind: int, item: int, detail: int, value: float) -> Row:
     row = w.books.inbox[w.clock.emitted]
     row.time, row.value, row.age = w.clock.now, value, 0.0
     row.who, row.kind, row.item, row.detail = who, kind, item, detail
     w.clock.emitted += 1
+    return row
 
 
 @inlined
@@ -51,6 +53,21 @@ def choose(w: World, stream: int, option: int) -> int:
         while not w.option[option].last and u >= w.option[option].below:
             option += 1
     return w.option[option].value
+
+
+@inlined
+def work_timer(w: World, unit: Unit) -> Timer:
+    return w.timer[unit.timer + unit.processes]
+
+
+@inlined
+def schedule_timer(w: World, unit: Unit, job: int) -> Timer:
+    return w.timer[unit.timer + unit.processes + 1 + job]
+
+
+@inlined
+def age_of(timer: Timer, now: float) -> float:
+    return timer.age if timer.paused else timer.age + (now - timer.since)
 
 
 @inlined
@@ -74,7 +91,7 @@ def resume(timer: Timer, now: float) -> None:
 
 @inlined
 def book(w: World, slot: int, due: float, phase: int) -> None:
-    """Put a unit or a pool on the agenda. The root holds the least by (time, phase, slot)."""
+    """Put a unit, a resource or a cause on the agenda. The root holds the least by (time, phase, slot)."""
     node, time, rank = w.clock.leaves + slot, as_bits(due), phase * PHASE + slot
     while node > 1:
         w.agenda[node].time, w.agenda[node].rank = time, rank

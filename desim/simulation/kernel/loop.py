@@ -7,11 +7,19 @@ from desim.native import compiled
 from desim.results import rows
 from desim.results.closing import open_books
 from desim.simulation.history import FILED, GOING, STOPPED, take
-from desim.simulation.kernel.basics import NEVER, as_bits, as_time, book, emit
-from desim.simulation.kernel.queues import deliver, next_served
-from desim.simulation.kernel.units import commission, receive, step
-from desim.simulation.kernel.world import PHASE, RANKS, World
+from desim.simulation.kernel.basics import NEVER, as_bits, as_time, book, choose, draw, emit
+from desim.simulation.kernel.queues import deliver, next_to_serve, offer
+from desim.simulation.kernel.states import cause_slot
+from desim.simulation.kernel.units import commission, hand_out, settle, step
+from desim.simulation.kernel.world import PHASE, POOL, QUEUES, TRANSITIONS, World
 from desim.simulation.streams import stream_key
+
+
+@compiled
+def _await_cause(w: World, number: int) -> None:
+    cause, now = w.cause[number], w.clock.now
+    due = now + draw(w, cause.stream, cause.law, 0.0) if cause.law != NONE else now if cause.pending else math.inf
+    book(w, cause_slot(w, number), due, TRANSITIONS)
 
 
 @compiled
@@ -20,22 +28,47 @@ def reset(w: World, replication: int) -> None:
     clock.now, clock.commissioned, clock.offers = 0.0, 0, 0
     for node in range(2 * clock.leaves):
         w.agenda[node].time, w.agenda[node].rank = NEVER, 0
-    for who in range(clock.units):
-        unit = w.unit[who]
-        for index in range(unit.streams):
-            stream = w.stream[unit.stream + index]
-            stream.key, stream.drawn = (
-                stream_key(clock.seed, replication, unit.name, w.purpose[unit.purpose + index]),
-                0,
-            )
+    for number in range(clock.streams):
+        stream, identity = w.stream[number], w.identity[number]
+        stream.key, stream.drawn = stream_key(clock.seed, replication, identity.name, identity.purpose), 0
     for number in range(clock.resources):
         resource = w.resource[number]
         resource.free, resource.waiting, resource.ordered, resource.offering = resource.size, 0, 0, False
-        for queue in range(number * RANKS, (number + 1) * RANKS):
-            w.queue[queue].first = w.queue[queue].last = NONE
-        if number >= clock.crews:
-            stream = w.stream[resource.stream]
-            stream.key, stream.drawn = stream_key(clock.seed, replication, resource.name, clock.lead_time), 0
+    for queue in range(clock.resources * QUEUES):
+        w.queue[queue].first = w.queue[queue].last = NONE
+    for number in range(clock.causes):
+        w.cause[number].pending = 0
+        _await_cause(w, number)
+
+
+@compiled
+def _strike(w: World, number: int) -> None:
+    cause = w.cause[number]
+    if w.books.ledger.searching and w.books.sought_on[cause.island] == 0:
+        book(w, cause_slot(w, number), math.inf, 0)
+        return
+    emit(w, w.clock.units + 1 + w.clock.pools + number, rows.COMMON_CAUSE, NONE, NONE, 0.0)
+    for target in range(cause.target, cause.target + cause.targets):
+        exposure = w.exposure[w.target[target]]
+        if choose(w, exposure.stream, exposure.struck) == 1:
+            w.unit[exposure.unit].struck, w.unit[exposure.unit].next = w.target[target], NONE
+            book(w, exposure.unit, w.clock.now, TRANSITIONS)
+    cause.pending -= 1
+    _await_cause(w, number)
+
+
+@compiled
+def _wake(w: World, slot: int) -> None:
+    """A delivery, the start of a shift or a season, or a common cause."""
+    clock, number = w.clock, slot - w.clock.units
+    if number >= clock.resources:
+        _strike(w, number - clock.resources)
+    elif w.resource[number].kind == POOL:
+        emit(w, clock.units + 1 + number - clock.crews, rows.DELIVERY, NONE, NONE, 0.0)
+        deliver(w, number)
+    else:
+        book(w, slot, math.inf, 0)
+        offer(w, number)
 
 
 @compiled
@@ -44,24 +77,27 @@ def advance(w: World) -> int:
     clock, top, ledger = w.clock, w.agenda[1], w.books.ledger
     last, most, searching = min(as_bits(ledger.until), NEVER - 1), ledger.wanted, ledger.searching
     clock.emitted = 0
-    while clock.commissioned < clock.units and clock.emitted < most:
-        commission(w, clock.commissioned)
-        clock.commissioned += 1
     while clock.emitted < most:
-        task = next_served(w) if clock.offers > 0 and top.time > as_bits(clock.now) else NONE
-        if task != NONE:
-            receive(w, task)
-            continue
-        if top.time > last:
+        who, follow_up, resource = clock.commissioned, NONE, NONE
+        if who == clock.units and clock.offers > 0 and top.time > as_bits(clock.now):
+            resource = next_to_serve(w)
+        if who < clock.units:
+            commission(w, who)
+            clock.commissioned += 1
+        elif resource != NONE:
+            who = hand_out(w, resource)
+        elif top.time > last:
             break
-        clock.now, slot = as_time(top.time), top.rank & (PHASE - 1)
-        if slot >= clock.units:
-            emit(w, slot + 1, rows.DELIVERY, NONE, NONE, 0.0)
-            deliver(w, clock.crews + slot - clock.units)
-        elif searching and w.books.sought_on[w.unit[slot].island] == 0:
-            book(w, slot, math.inf, 0)
         else:
-            step(w, slot)
+            clock.now, who = as_time(top.time), top.rank & (PHASE - 1)
+            if who >= clock.units:
+                _wake(w, who)
+                continue
+            if searching and w.books.sought_on[w.unit[who].island] == 0:
+                book(w, who, math.inf, 0)
+                continue
+            follow_up = step(w, who)
+        settle(w, who, follow_up)
     return clock.emitted
 
 

@@ -4,20 +4,25 @@ from desim.native import Big, Bits, Record, Rows, Tables
 from desim.results.books import Books
 from desim.simulation.law_table import Laws
 
-IDLE, ASKING, READY, TRAVELLING, WORKING = range(5)  # a unit's foremost job; it is in hand from TRAVELLING on
+IDLE, ASKING, READY, TRAVELLING, WORKING, SUSPENDED = range(6)  # the foremost job; in hand from TRAVELLING on
+NO_PERMIT, PERMIT_ASKED, PERMIT_HELD = range(3)
+POOL, PERMITS, CREW = range(3)  # kinds of resource, in the order in which they are handed out
 NOT_DUE, LACKS_SPARE, WAITING = range(3)  # a task
 TRANSITIONS, JOBS, SCHEDULES = range(3)  # the phases of rule 9 that stand on the agenda
 PHASE = 1 << 32  # a rank is phase * PHASE + slot
 RANKS = 3
+QUEUES = 2 * RANKS  # of a resource: those who wait, and then those who hold it and may be pre-empted
 
 
 class Clock(Record):
     now: float
     seed: Bits
-    lead_time: Bits  # the purpose of a pool's stream
     units: int
     crews: int
     resources: int
+    pools: int
+    causes: int
+    streams: int
     leaves: int  # of the agenda: a power of two
     commissioned: int
     offers: int  # resources that may have something to hand out
@@ -34,6 +39,12 @@ class StateRow(Record):
     process: int
     stops: bool
     failed: bool
+    pauses: bool
+    above: float
+    below: float
+    last: int  # of its process
+    mask: int  # its combinations: each is a run of `allowed`, one for each state
+    masks: int
     exit: int
     exits: int
     call: int
@@ -58,6 +69,13 @@ class JobRow(Record):
     stream: int
     by_state: int  # where its rows of `outcome` start, one for each state
     by_finding: int  # and of `follow`, one for each finding
+    works: int
+    fallible: bool
+    measures: bool
+    findings: int
+    noise: float
+    opportunity: float  # negative without one
+    planned_outage: bool
     scheduled: bool
     follows_state: bool
     calendar: bool
@@ -68,16 +86,19 @@ class JobRow(Record):
 
 
 class Outcome(Record):
-    """What a job does in one state."""
+    """What a job, or a common cause, does in one state."""
 
     finds: int
     result: int
+    otherwise: int
     interval: int
+    triggers: bool
 
 
 class Follow(Record):
     """What follows one finding."""
 
+    threshold: float
     then: int
     interval: int
 
@@ -91,7 +112,6 @@ class Option(Record):
 
 
 class Unit(Record):
-    name: Bits
     age: float
     states: int
     state_count: int
@@ -100,18 +120,27 @@ class Unit(Record):
     process: int
     processes: int
     timer: int  # its processes' timers, then the work's, then its jobs'
-    task: int
+    task: int  # its jobs' tasks, then one with which it queues for a permit
     memory: int
     stream: int
-    streams: int
-    purpose: int
     island: int
+    permits: int  # its outage group, among the resources
+    exposure: int
+    exposures: int
+    opportunist: bool
+    combines: bool
     # The history in hand:
     stopped: int  # processes that are failed or planned
     waiting: int  # tasks that are due
     stage: int
     job: int
     next: int  # the timer that rings first
+    struck: int  # the exposure through which it has just been
+    permit: int
+    left: float  # hours of travel or work that do not fit into this shift
+    rest: float  # hours of work to do; negative until it has started
+    off_shift: bool
+    occupies: bool  # a place in its outage group
     offline: bool
     still: bool
     moved: bool
@@ -123,8 +152,18 @@ class Process(Record):
     start: int
     start_age: float
     start_memory: float
+    start_level: float
+    start_speed: float
+    wear: int
+    stream: int
+    combined: bool
     state: int
-    exit: int  # the one that wins the race
+    exit: int  # the one that wins the race; without a race, NONE
+    target: int
+    key: Bits  # the course of its level, and where that set out
+    base: float
+    speed: float
+    crossing: float
     changed: bool
 
 
@@ -148,7 +187,10 @@ class Task(Record):
     after: int
     first: float  # when it is first due; negative if its schedule says
     due_at: float
-    asked_at: float
+    asked_at: float  # its place in the queue
+    waits_since: float
+    early: bool  # due only while the unit is down anyway
+    done_early: bool
     called: bool
     entered: bool
     left: bool
@@ -157,9 +199,14 @@ class Task(Record):
 
 
 class Resource(Record):
-    """The crews, then the pools."""
+    """The crews, then the pools, then the outage groups."""
 
-    name: Bits
+    kind: int
+    windows: int
+    least_time: float
+    preemptive: bool
+    drops: bool
+    counts_all: bool
     size: int
     law: int  # travel, or lead time
     stream: int
@@ -168,6 +215,30 @@ class Resource(Record):
     waiting: int
     ordered: int
     offering: bool
+
+
+class Cause(Record):
+    law: int  # NONE if states trigger it
+    stream: int
+    target: int  # its run of `target`
+    targets: int
+    island: int
+    pending: int
+
+
+class Exposure(Record):
+    unit: int
+    cause: int
+    struck: int
+    outcome: int
+    stream: int
+
+
+class Identity(Record):
+    """Of a stream."""
+
+    name: Bits
+    purpose: Bits
 
 
 class Queue(Record):
@@ -181,7 +252,7 @@ class Stream(Record):
 
 
 class Slot(Record):
-    """A node of the agenda, a tournament tree whose leaves are the units and then the pools."""
+    """A node of the agenda, a tournament tree whose leaves are the units, the resources and the causes."""
 
     time: Big  # the bits of a float that is not negative, which order as the float does
     rank: Big
@@ -199,7 +270,11 @@ class World(Tables):
     outcome: Rows[Outcome]
     follow: Rows[Follow]
     option: Rows[Option]
-    purpose: Rows[Bits]
+    allowed: Rows[bool]
+    identity: Rows[Identity]
+    exposure: Rows[Exposure]  # by unit
+    target: Rows[int]  # the same exposures, by cause
+    cause: Rows[Cause]
     unit: Rows[Unit]
     process: Rows[Process]
     timer: Rows[Timer]
@@ -207,7 +282,7 @@ class World(Tables):
     memory: Rows[float]  # the age at which each state was last left
     stream: Rows[Stream]
     resource: Rows[Resource]
-    queue: Rows[Queue]  # for each resource and rank of job
+    queue: Rows[Queue]  # QUEUES for each resource
     offer: Rows[int]
     arrival: Rows[float]
     agenda: Rows[Slot]

@@ -9,8 +9,9 @@ from desim.model.faults import InputError
 from desim.model.scenario import Scenario
 from desim.results.rows import CHUNK, Row
 from desim.simulation.guards import loop_error
+from desim.simulation.simpy_engine.causes import Cause
 from desim.simulation.simpy_engine.chance import Dice
-from desim.simulation.simpy_engine.resources import Crews, Dispatcher, Pool
+from desim.simulation.simpy_engine.resources import Crews, Dispatcher, Permits, Pool
 from desim.simulation.simpy_engine.unit import Unit
 
 if TYPE_CHECKING:
@@ -36,6 +37,9 @@ class Plant:
             name: Pool(self, name, pool, self.dice.streams_of(replication, name)("lead_time"))
             for name, pool in scenario.spares.items()
         }
+        self.permits = [Permits(self, name, group) for name, group in scenario.outage_groups.items()]
+        causes = enumerate(scenario.common_causes.items(), scenario.fleet.size + 1 + len(self.spares))
+        self.causes = [Cause(self, who, name, cause) for who, (name, cause) in causes]
         places = enumerate(zip(scenario.fleet.unit_names, scenario.fleet.entry_of, strict=True))
         self.units = {name: Unit(self, who, name, entry) for who, (name, entry) in places}
 

@@ -22,8 +22,6 @@ class Alarm(simpy.Event):
 class Timer:
     """Rings at `due`, and measures the `age` of what it times."""
 
-    __slots__ = ("_age", "_held", "_since", "due", "paused")
-
     def __init__(self) -> None:
         self._held = math.inf
         self.wind(0.0, math.inf)
