@@ -207,7 +207,7 @@ class Spec(BaseModel, metaclass=_Built):
         if (reuse := _reuse.get()) is None:
             token = _reuse.set(_Reuse())
             try:
-                with without_collection():
+                with without_collection():  # the whole is copied once, so the caller cannot change any part
                     return cls._checked(plain(data) if isinstance(data, Mapping) else data, handler)
             finally:
                 _reuse.reset(token)
@@ -228,7 +228,7 @@ class Spec(BaseModel, metaclass=_Built):
         meant = {fault.mend for fault in faults}
         with collecting(faults):
             built = cls._build(data, handler)
-            built.__dict__["_written"] = FrozenDict(plain(data))  # a copy, which the caller cannot change
+            built.__dict__["_written"] = FrozenDict(data)
             if not (unknown and cls._needs_all_keys):
                 faults.extend(built._faults())
         # A misspelt key is one fault, not also a missing key.

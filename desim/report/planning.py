@@ -36,13 +36,14 @@ def budget(result: Result) -> Iterator[Part]:
         return
     yield Prose(
         "The whole fleet, with crews and spares, from time 0 and not discounted. A job is paid for in the year in "
-        "which it ends. Means add up over the years; percentiles do not. yearly.csv gives each percentile’s interval."
+        "which it ends. The table gives each mean, its interval, and the 5th to 95th percentile. "
+        "Means add up over the years; percentiles do not. yearly.csv gives each percentile’s interval."
     )
     columns, cells = ["Year"], []
     for metric in metrics:
         yield Plot(partial(plot_budget, result, metric), f"{TITLES[metric]} by year")
         rows = table[table["metric"] == metric][:MOST_YEARS].to_dict("records")
-        columns += [f"{TITLES[metric]}, mean", "95 % interval", "5th to 95th percentile"]
+        columns += [TITLES[metric], "95 % interval", "9 in 10 within"]
         means = [Estimate("", "", row["value"], low=row["low"], high=row["high"]) for row in rows]
         cells += [[mean.value_text for mean in means], [mean.interval_text for mean in means]]
         cells.append([f"{_rounded(row['p5'])} to {_rounded(row['p95'])}" for row in rows])

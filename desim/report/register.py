@@ -73,6 +73,7 @@ def plot_budget(result: Result, metric: Literal["cost", "failures"] = "cost", ax
     ax.set(xlim=(edges[0], edges[-1]), ylim=(0, 1.06 * ax.get_ylim()[1]))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.xaxis.set_major_formatter("{x:.0f}")
+    ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=metric == "failures"))
     ax.yaxis.set_major_formatter(style.plain_numbers())
     ax.grid(axis="y", color=style.GRID)
     note = "Bands show how one year may turn out. Whiskers are 95 % intervals of the mean."

@@ -1,6 +1,7 @@
 """95 % intervals."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -28,15 +29,16 @@ def positive_interval(value: Any, stderr: Any, count: Any, ceiling: Any) -> tupl
     return np.where(stderr == 0, value, low), np.where(stderr == 0, value, high)
 
 
-def binomial_interval(share: float, stderr: float, count: int, single: bool) -> tuple[float, float]:
+@lru_cache(4096)
+def binomial_interval(share: float, stderr: float, count: int) -> tuple[float, float]:
     """Clopper and Pearson's interval for a share seen in `count` replications; one-sided if it is 0 or 1.
 
-    Unless each replication is a `single` trial, they count for as many as would give this standard error.
+    With a `stderr` above 0, they count for as many trials as would give it; otherwise each is one.
     """
     if share in (0, 1):
         return (0.0, unseen_share(count)) if share == 0 else (1 - unseen_share(count), 1.0)
     trials = float(count)
-    if not single and stderr > 0:
+    if stderr > 0:
         trials = max(trials, share * (1 - share) * (Z / special.stdtrit(count - 1, 1 - MISS / 2) / stderr) ** 2)
     hits, misses = share * trials, (1 - share) * trials
     return float(special.betaincinv(hits, misses + 1, MISS / 2)), float(

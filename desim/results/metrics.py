@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
+from sys import intern
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from desim.results.books import Layout
 from desim.results.groups import GroupColumns
 
 TOTAL_COSTS = tuple(f"cost.{name}" for name in ("inspection", "maintenance", "repair", "other", "crews", "spares"))
-Terms = list[tuple[int, float]]  # columns and their weights
+Terms = Sequence[tuple[int, float]]  # columns and their weights
 
 
 class Cause(NamedTuple):
@@ -45,7 +46,7 @@ class Metric:
 
 def _scaled(causes: Sequence[Cause], factor: float, at_most_factor: float | None = None) -> list[Cause]:
     other = factor if at_most_factor is None else at_most_factor
-    return [Cause(cause.witness, cause.once * factor, cause.at_most * other) for cause in causes]
+    return [Cause(witness, once * factor, at_most * other) for witness, once, at_most in causes]
 
 
 def _outages(name: str, first: int, can_go_down: bool, can_fail: bool) -> Iterator[Metric]:
@@ -60,7 +61,7 @@ def _outages(name: str, first: int, can_go_down: bool, can_fail: bool) -> Iterat
     )
     for metric, offset, possible in (("failure", at.FAILURES, can_fail), ("outage", at.OUTAGES, can_go_down)):
         causes = [Cause(first + offset, once=YEAR)] * possible
-        yield Metric(name, f"{metric}_frequency", "1/year", column(offset, YEAR), column(at.HOURS), causes)
+        yield Metric(name, intern(f"{metric}_frequency"), "1/year", column(offset, YEAR), column(at.HOURS), causes)
     causes = [Cause(first + at.FAILED, at_most=1.0)] * can_fail
     yield Metric(name, "failure_probability", "", column(at.FAILED), column(at.HISTORIES), causes, 1.0)
     yield Metric(
@@ -94,19 +95,17 @@ def _unit(entry: Entry, block: int) -> Iterator[Metric]:
         column = block + at.HEAD + number
         alone = all(other == number or rules.states[other].process != state.process for other in reach.states)
         causes = [Cause(column, at_most=1.0)] * (number in reach.states and not alone)
-        yield Metric(name, f"time_in.{state.name}", "", [(column, 1.0)], hours, causes, 1.0)
+        yield Metric(name, intern(f"time_in.{state.name}"), "", [(column, 1.0)], hours, causes, 1.0)
     for number, job in enumerate(rules.jobs):
         column = block + at.HEAD + len(rules.states) + number
         causes = [Cause(column, once=YEAR)] * (number in reach.jobs)
-        yield Metric(name, f"count.{job.name}", "1/year", [(column, YEAR)], hours, causes)
-    costs = _cost_causes(entry, block)
+        yield Metric(name, intern(f"count.{job.name}"), "1/year", [(column, YEAR)], hours, causes)
+    costs = {category: _scaled(causes, YEAR) for category, causes in _cost_causes(entry, block).items()}
     every = [cause for causes in costs.values() for cause in causes]
-    yield Metric(name, "cost", "per year", [(block + at.COST + k, YEAR) for k in costs], hours, _scaled(every, YEAR))
+    yield Metric(name, "cost", "per year", [(block + at.COST + k, YEAR) for k in costs], hours, every)
     for category in ("inspection", "maintenance", "repair", "other"):
         k = (*CATEGORIES, "other").index(category)
-        yield Metric(
-            name, f"cost.{category}", "per year", [(block + at.COST + k, YEAR)], hours, _scaled(costs[k], YEAR)
-        )
+        yield Metric(name, intern(f"cost.{category}"), "per year", [(block + at.COST + k, YEAR)], hours, costs[k])
 
 
 def _group(name: str, members: Sequence[Entry], parts: Sequence[Metric], columns: GroupColumns) -> Iterator[Metric]:
@@ -203,10 +202,11 @@ def _total(layout: Layout, parts: Sequence[Metric]) -> Iterator[Metric]:
     """The whole fleet's cost, and its categories, each with its own error."""
     scenario, hours = layout.scenario, [(at.HOURS, 1.0)]
     kinds = dict.fromkeys(scenario.crews, "cost.crews") | dict.fromkeys(scenario.spares, "cost.spares")
-    categories = {name: Metric("total", name, "per year", [], hours, chance=False) for name in TOTAL_COSTS}
+    terms: dict[str, list[tuple[int, float]]] = {name: [] for name in TOTAL_COSTS}
+    categories = {name: Metric("total", name, "per year", terms[name], hours, chance=False) for name in TOTAL_COSTS}
     for part in parts:
         if total := categories.get(kinds.get(part.subject, "") if part.name == "cost" else part.name):
-            total.top += part.top
+            terms[total.name] += part.top
             total.causes += part.causes
             total.chance |= part.chance
     causes = [cause for total in categories.values() for cause in total.causes if total.chance]

@@ -36,6 +36,8 @@ class Summary:
         self._yearly = Yearly(layout, self.metrics[-1], modelled)
         self.replications = 0
         self._moments = Moments([(m.top, m.bottom) for m in (*self.metrics, *self._yearly.metrics)], self._groups.width)
+        for metric in self.metrics:
+            metric.top = metric.bottom = ()  # the moments hold them now, in a tenth of the room
         self._curve = np.zeros((POINTS, len(layout.curves), 2))
         self._present: list[Any] = []
 
@@ -109,8 +111,11 @@ class Summary:
         if flat:
             stderr, low, high = 0.0, value, value
         unseen = [cause for cause in metric.causes if flat or totals[cause.witness] == 0]
-        share = intervals.unseen_share(count)
-        slack = max((intervals.UNSEEN_EVENTS * c.once / bottom + share * c.at_most for c in unseen), default=0.0)
+        slack = 0.0
+        for cause in unseen:
+            slack = max(
+                slack, intervals.UNSEEN_EVENTS * cause.once / bottom + intervals.unseen_share(count) * cause.at_most
+            )
         if slack > 0 and value == 0:
             if metric.witness is None or totals[metric.witness] == 0:
                 stderr = NAN
@@ -129,14 +134,14 @@ class Summary:
     def _probability(
         self, metric: Metric, value: float, stderr: float, count: int, histories: int
     ) -> tuple[float, float, float, float, str]:
-        value = 1.0 if value > 1 - 0.5 / histories else value  # running means round
+        value = round(value * histories) / histories  # running means drift in the last digits
         if self.modelled and value == 0 and not metric.causes:
             return 0.0, 0.0, 0.0, 0.0, ""
         if self.modelled and value == 1 and metric.subject != "system":
             starts = ([e.rules.states[state].faulty for state in e.start.states] for e in self._members(metric.subject))
             if all(map(any, starts)):
                 return 1.0, 0.0, 1.0, 1.0, "it is failed at time 0"
-        low, high = intervals.binomial_interval(value, stderr, count, histories == count)
+        low, high = intervals.binomial_interval(value, stderr if histories > count else 0.0, count)
         if value in (0, 1):
             seen = "every history failed" if value else "no event was seen"
             return value, NAN, low, high, f"{seen}; the interval is a one-sided bound"

@@ -1,6 +1,8 @@
 """Replications run in stages, and added up in order."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -50,6 +52,11 @@ class Sampler:
             if summary.replications == boundary:
                 self.search.review()
 
-    def frames(self, replications: int) -> Iterator[pd.DataFrame]:
-        """The log of the first replications, by running them again."""
-        return log.frames(self.engine.scenario, self.engine.log(range(replications), self.search.searched_until))
+    @property
+    def frames(self) -> Callable[[int], Iterator[pd.DataFrame]]:
+        """Gives the log of the first replications, by running them again. It does not keep the summary alive."""
+        return partial(_frames, self.engine, self.search.searched_until)
+
+
+def _frames(engine: Engine, searched_until: Any, replications: int) -> Iterator[pd.DataFrame]:
+    return log.frames(engine.scenario, engine.log(range(replications), searched_until))

@@ -15,6 +15,7 @@ from desim.results.summary import Summary
 FIRST_STAGE, GROWTH = 4, 4
 LEAST_BUDGET = 1_000_000
 BUDGETS, BUDGETS_IF_HOPELESS = 20, 4  # that one subject's search may use in all
+BUDGETS_IF_GROUP_HOPELESS = 8  # some of its units still fail
 SMALL_PART = 0.1  # of a run, which a group's search may always take
 OPEN = limits.REPLICATIONS
 
@@ -62,7 +63,8 @@ class SearchPlan:
         # A search that costs less than the run itself is always worth it.
         free = totals[at.EVENTS] / done * np.where(self._grouped, SMALL_PART, 1.0)
         extra = np.where(hopeless, each, (each - free) * self._automatic)
-        allowance = self._budget * np.where(hopeless & ~self._grouped, BUDGETS_IF_HOPELESS, BUDGETS)
+        least = np.where(self._grouped, BUDGETS_IF_GROUP_HOPELESS, BUDGETS_IF_HOPELESS)
+        allowance = self._budget * np.where(hopeless, least, BUDGETS)
         affordable = np.where(extra > 0, allowance / np.maximum(extra, 1e-3), np.inf)
         cut = (self._until > done) & (affordable < stage_end(done))
         self._until[cut] = np.minimum(self._until[cut], np.maximum(affordable[cut].astype(int), done))
