@@ -9,11 +9,11 @@ import sys
 from datetime import date, timedelta
 from pathlib import Path
 
-import desim
-
 START = date(2027, 1, 1)
 GASES = {"H2": 40, "CH4": 35, "C2H2": 1.2, "C2H4": 18, "C2H6": 22, "CO": 170, "CO2": 1300}  # ppm in sound oil
 HEADER = ["name", "component", "group", "commissioned", "state", "failure_cost", "next oil-test", *GASES, "rise"]
+WEAR = {"contacts": (0.3, 4), "oil": (0.5, 9), "supports": (0.3, 6.5), "shocks": (0.6, 19)}  # a year, and at most
+HEADER += [f"{process} level" for process in WEAR]
 Row = dict[str, object]
 
 
@@ -39,14 +39,15 @@ def transformer(chance: random.Random, number: int) -> Row:
 
 
 def breaker(chance: random.Random, number: int) -> Row:
-    commissioned = START - timedelta(chance.randrange(180, 25 * 365))
-    return {"name": f"CB-{number:03}", "component": "oil-breaker", "group": "breakers", "commissioned": commissioned}
+    age = chance.uniform(0.5, 25)
+    row: Row = {"name": f"CB-{number:03}", "component": "oil-breaker", "group": "breakers"}
+    for process, (pace, most) in WEAR.items():
+        row[f"{process} level"] = round(min(age * pace, most) * chance.uniform(0.2, 0.9), 1)
+    return row | {"commissioned": START - timedelta(round(365 * age))}
 
 
 def main(path: Path, assets: int) -> None:
     chance, transformers = random.Random(1), assets * 2 // 5
-    if "oil-breaker" not in {example.name for example in desim.examples()}:
-        transformers = assets
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, HEADER, lineterminator="\n")
         writer.writeheader()

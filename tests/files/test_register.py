@@ -90,6 +90,13 @@ def test_several_processes_and_registers(tmp_path):
     assert units["A"].initial.state_age == YEAR / 2
 
 
+def test_levels_by_process(load):
+    table = "name,type,age,contacts level,level oil\nA,Oil breaker,9,3.5,2\n"
+    with pytest.warns(desim.InputWarning, match="no level or state of supports, shocks"):
+        scenario = load(table)
+    assert scenario.units["A"].initial.written["level"] == {"contacts": 3.5, "oil": 2}
+
+
 def test_a_fault_in_a_shared_value_is_said_once(load):
     (fault,) = faults(load, "name,age\nA,1\nB,2\n", "with: {oil-transformer: {crew: nobody}}")
     assert (fault.file[-6:], fault.line) == ("s.yaml", 3)

@@ -20,6 +20,7 @@ class Kind:
     name: str
     parameters: dict[str, str]  # each one's measure
     processes: dict[str, str]  # the process of each state
+    wearing: list[str]  # the processes with a level
     jobs: list[str]
     inspections: list[str]
 
@@ -75,6 +76,7 @@ class Kinds:
             name,
             {parameter: measure(default) for parameter, default in defaults.items()},
             {state: process for process, keys in processes.items() for state in keys_of(keys_of(keys).get("states"))},
+            [process for process, keys in processes.items() if keys_of(keys).get("degradation")],
             [job for section in SECTIONS for job in keys_of(data.get(section))],
             list(keys_of(data.get("inspections"))),
         )
