@@ -1,12 +1,13 @@
 """What a state diagram has to show: the ways from one state to another, and their labels."""
 
+import itertools
 import math
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from desim.model.component import Component
+from desim.model.component import Component, Process
 from desim.model.distributions import Distribution, Exponential, Fixed
 from desim.model.quantities import duration, spell
 from desim.model.rules import REPAIR, Rules
@@ -28,6 +29,8 @@ def arrows_of(component: Component) -> list[Arrow]:
     rules, numbers = component.rules, component.rules.state_numbers
     texts: dict[tuple[int, int, bool], list[str]] = defaultdict(list)
     for process in component.all_processes.values():
+        for before, after, text in _conditions(component, process):
+            texts[numbers[before], numbers[after], False].append(text)
         for transition in process.transitions:
             for target, chance in transition.to.items():
                 if chance > 0:
@@ -38,6 +41,18 @@ def arrows_of(component: Component) -> list[Arrow]:
             if source != goal:
                 texts[source, goal, True].append(shortened(job.name, LINE) + _percent(chance))
     return [Arrow(*key, _joined(lines)) for key, lines in texts.items()]
+
+
+def _conditions(component: Component, process: Process) -> Iterator[tuple[str, str, str]]:
+    """The steps that a level or the other processes bring about. A jump over several thresholds gets no arrow."""
+    for before, after in itertools.pairwise(process.states):
+        state = process.states[after]
+        if process.degradation:
+            yield before, after, f"level ≥ {state.above:g}"
+        for number, combination in enumerate(state.when):
+            groups = ("/".join(n for n in p.states if n in combination) for p in component.all_processes.values())
+            text = f"{'or' if number else 'while'} {' and '.join(filter(None, groups))}"
+            yield next(iter(process.states)), after, text
 
 
 def time_text(time: Distribution) -> str:
@@ -63,10 +78,13 @@ def _joined(texts: list[str]) -> str:
 
 def _results(rules: Rules, number: int) -> Iterator[tuple[int, int, float]]:
     job = rules.jobs[number]
-    for source, choice in job.result.items():
-        yield from ((source, *outcome) for outcome in zip(choice.options, choice.weights, strict=True))
-    for source in sorted(_due_in(rules, number)) if job.renews else ():
-        yield source, rules.new[rules.states[source].process], 1.0
+    works = dict(zip(job.works.options, job.works.weights, strict=True))
+    for share, table in ((works.get(1), job.result), (works.get(0), job.otherwise)):
+        for source, choice in table.items() if share else ():
+            for goal, weight in zip(choice.options, choice.weights, strict=True):
+                yield source, goal, (share or 0.0) * weight
+    for source in sorted(_due_in(rules, number)) if job.renews and 1 in works else ():
+        yield source, rules.new[rules.states[source].process], works[1]
 
 
 def _due_in(rules: Rules, number: int) -> set[int]:

@@ -23,6 +23,7 @@ LINES: dict[bool, dict[str, Any]] = {
     False: {"color": style.INK, "linestyle": "-"},
     True: {"color": "#14694b", "linestyle": (0, (4, 2))},
 }
+WEAR = ("level by a gamma process", "level on a random path", "level by cumulative shocks")
 FOOT = 26  # points, for the legend
 
 
@@ -32,6 +33,8 @@ class _Panel:
     def __init__(self, rules: Rules, process: int, arrows: Sequence[Arrow]) -> None:
         self.states = {number: state for number, state in enumerate(rules.states) if state.process == process}
         self.title = style.shortened(rules.processes[process], 60) if len(rules.processes) > 1 else ""
+        if wear := rules.wear[process]:
+            self.title = f"{self.title}: " * bool(self.title) + WEAR[wear.model]
         own = [arrow for arrow in arrows if arrow.source in self.states]
         self.arrows = own[:MOST_ARROWS]
         self.boxes = layout.place_states({number: _name(state) for number, state in self.states.items()}, own)

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from desim.model.component import Component
-from desim.model.jobs import Job
+from desim.model.jobs import Inspection, Job
 from desim.model.quantities import spell
 from desim.model.scenario import Scenario
 from desim.model.spec import plain
@@ -205,10 +205,22 @@ def _job_rows(component: Component) -> Iterator[tuple[str, ...]]:
             for caller, inspection in component.inspections.items()
             if (findings := [finding for finding, jobs in inspection.then.items() if jobs.get(name)])
         ]
-        due = "; ".join([*_schedule(job), *[f"on entering {' or '.join(job.when)}"] * bool(job.when), *callers])
+        due = "; ".join(
+            [*_schedule(job), *[f"on entering {' or '.join(job.when)}"] * bool(job.when), *callers, *_provisos(job)]
+        )
         takes = time_text(job.takes).replace("\n", ", ") if job.takes.law.support[1] else "no time"
         needs = ", ".join(f"{kind} {what}" for kind, what in (("crew", job.crew), ("spare", job.spare)) if what)
         yield name, section.removesuffix("s"), due or "never", takes, needs, f"{job.cost:,.12g}"
+
+
+def _provisos(job: Job) -> Iterator[str]:
+    if job.opportunity is not None:
+        yield f"up to {spell(job.opportunity)} early if the unit is down anyway"
+    if job.works < 1:
+        yield f"works {100 * job.works:g} % of the time"
+    if isinstance(job, Inspection) and job.measures:
+        findings = "".join(f", {name} from {level:g}" for name, level in job.thresholds.items())
+        yield "reads the level" + f" with noise {job.noise or 0:g}" * bool(job.noise) + findings
 
 
 def _schedule(job: Job) -> Iterator[str]:

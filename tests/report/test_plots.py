@@ -146,3 +146,14 @@ matplotlib.use("agg")
 assert desim.plot_curve(result).figure.number == 1
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_diagram_shows_thresholds_and_the_chance_that_a_job_works():
+    component = desim.Component(
+        degradation={"model": "gamma", "shape": "1/year", "scale": 1},
+        states={"good": {}, "worn": {"above": 3}, "burnt": {"above": 6.5, "status": "failed"}},
+        repairs={"mend": {"when": "burnt", "takes": "1 h", "works": 0.9, "result": "new"}},
+    )
+    assert {"level ≥ 3", "level ≥ 6.5", "mend (90 %)"} <= {
+        text.get_text() for text in desim.plot_diagram(component).texts
+    }
