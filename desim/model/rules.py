@@ -182,7 +182,8 @@ class Rules:
             usual = (self.new[self.states[state].process],)
         if job.works.options == (1,):
             return usual
-        return (*usual, *(job.otherwise[state].options if state in job.otherwise else (state,) * bool(usual)))
+        otherwise = job.otherwise[state].options if state in job.otherwise else ()
+        return (*(usual or [state]), *(otherwise or [state])) if usual or otherwise else ()
 
     def combination(self, process: int, states: Sequence[int]) -> int:
         """The state of a process that follows the others: the last whose combination holds, or else the first."""

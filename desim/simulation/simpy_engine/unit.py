@@ -243,7 +243,7 @@ class Unit:
     # What reaches the unit while its process sleeps
 
     def _reset_alarm(self, due: float, phase: int) -> None:
-        waiters, self._alarm.callbacks = self._alarm.callbacks, []
+        waiters, self._alarm.callbacks = self._alarm.callbacks or [], []
         self._alarm = Alarm(self._env, due, phase + self.who, waiters)
 
     @contextmanager
