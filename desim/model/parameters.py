@@ -35,12 +35,12 @@ class Expansion:
         self._size = 0
 
     def __call__(self, data: Any, key: Key = (), trail: tuple[str, ...] = ()) -> Any:
-        self._size += 1
+        self._size += bool(trail)  # only what parameters add can run away
         if self._size > limits.VALUES or len(key) + len(trail) > 2 * limits.NESTING:
             limit = f"{limits.VALUES:,} values and {limits.NESTING} levels"
             raise refuse(f"the parameters expand past the limit of {limit}", "Nest them less.", *key[:3])
         if type(data) is dict or (type(data) not in SCALARS and isinstance(data, Mapping)):
-            self._size += len(data)
+            self._size += len(data) * bool(trail)
             return {
                 name: item
                 if type(item) in SCALARS and (type(item) is not str or item[:1] != "$")

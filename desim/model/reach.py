@@ -109,7 +109,7 @@ class Reach:
                 yield Fault(cause, "Give it 'status: failed', or call the job from an inspection's 'then'.", state.key)
         for number, job in enumerate(rules.jobs):
             called = any(number in choice.options for other in rules.jobs for choice in other.then.values())
-            if not (job.scheduled or job.when or called):
+            if not (job.has_schedule or job.when or called):
                 yield Fault(f"the job {job.name!r} never falls due", "Add 'every', 'when' or a 'then'.", job.key)
 
     def _only_inspected(self, mending: list[JobRule]) -> bool:

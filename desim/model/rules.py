@@ -79,6 +79,7 @@ class JobRule:
     interval: Law  # at the start and after renewal; NEVER without a schedule
     by_finding: Mapping[int, Law]
     by_state: Mapping[int, Law] | None
+    has_schedule: bool  # even if that is 'never'
     calendar: bool
     first: float | None
     when: frozenset[int]
@@ -290,6 +291,7 @@ def _job(component: "Component", name: str, states: Mapping[str, int]) -> JobRul
         interval=next(iter(intervals.values()), laws.NEVER),
         by_finding={} if by_state else {findings[key]: law for key, law in intervals.items() if key in findings},
         by_state=by_state,
+        has_schedule=job.schedule is not None,
         calendar=job.calendar,
         first=job.first,
         when=frozenset(states[state] for state in job.when),

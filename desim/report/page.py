@@ -29,6 +29,7 @@ HEADLINES = {
     "total": ("cost", "present_cost"),
     "system": ("availability", "mttff", "failure_frequency", "lole", "energy_not_supplied", "mean_capacity"),
 }
+SHARED = {"crews": "Crew", "spares": "Spare pool", "outage_groups": "Outage group", "common_causes": "Common cause"}
 UNIT_HEADLINES = ("availability", "mttff", "failure_frequency", "cost")
 GROUP_HEADLINES = ("total_cost", "total_failure_frequency", "availability", "failure_probability", "mttff")
 MOST_GROUPS = 12
@@ -151,7 +152,7 @@ def assumptions(result: Result) -> Iterator[Part]:
     ]
     written = plain(scenario.resolved())
     rows += [("System", _written(written["system"]))] if scenario.system else []
-    for section, kind in (("crews", "Crew"), ("spares", "Spare pool")):
+    for section, kind in SHARED.items():
         rows += [(f"{kind} {name}", _written(value)) for name, value in (written.get(section) or {}).items()]
     yield from _capped(Table(("Setting", "Value"), [row for row in rows if row[1]]))
     if scenario.parameters:

@@ -182,10 +182,11 @@ def _resource(layout: Layout, name: str) -> Iterator[Metric]:
         if any(name in (entry.rules.jobs[job].crew, entry.rules.jobs[job].spare) for job in entry.reach.jobs)
     )
     if name in scenario.crews:
-        size, rate = scenario.crews[name].count, scenario.crews[name].cost
-        offered, causes = [(block + at.HOURS, float(size))], [Cause(held, at_most=1.0)] * bool(users)
+        crew, period = scenario.crews[name], scenario.horizon - scenario.warmup
+        size, rate, on_shift = crew.count, crew.cost, crew.working_hours(scenario.warmup, scenario.horizon) / period
+        offered, causes = [(block + at.HOURS, size * on_shift)], [Cause(held, at_most=1.0)] * bool(users)
         yield Metric(name, "utilization", "", [(held, 1.0)], offered, causes, 1.0, empty="it has no working hours")
-        can_wait = users > size
+        can_wait = users > size or bool(crew.shift)
     else:
         size, rate = scenario.spares[name].stock, scenario.spares[name].holding_cost
         asked, can_wait = block + at.REQUESTS, scenario.spares[name].lead_time.law.support[1] > 0

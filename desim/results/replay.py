@@ -124,6 +124,9 @@ def _gaps(numbered: NumberedLog, scenario: Scenario, coverage: _Coverage, simula
         shared = ["system"] * bool(scenario.fleet.system) + [*rates, "total"]
         return dict.fromkeys(shared, "the log does not hold every unit from time 0 to one common end")
     gaps = {name: "the log does not record its use" for name in rates if not (simulated or name in numbered.recorded)}
+    if not coverage.whole:
+        shifts = (name for name, crew in scenario.crews.items() if crew.windows)
+        gaps |= dict.fromkeys(shifts, "its working hours are counted to the horizon, and the log does not end there")
     if any(rates[name] for name in gaps):
         gaps["total"] = "the log does not record the use of a crew or a pool that costs money"
     elif not coverage.whole:

@@ -50,17 +50,7 @@ class Rows:
         for step in self._steps:
             with self.sheet.checking(row):
                 step(row, kind, initial)
-        if kind.wearing and initial.get("age"):
-            self._check_wear(row, kind, initial)
         return initial
-
-    def _check_wear(self, row: int, kind: Kind, initial: Keys) -> None:
-        """Age alone does not raise a level, so an old asset would look better than it is."""
-        levels, states = initial.get("level", {}), initial.get("state", [])
-        stated = {kind.processes.get(state) for state in ([states] if isinstance(states, str) else states)}
-        if isinstance(levels, dict) and (unknown := [p for p in kind.wearing if p not in levels and p not in stated]):
-            cause = f"the asset has an age, but no level or state of {', '.join(unknown)}, so that wear starts at 0"
-            self.sheet.remark(row, cause, f"Give it in a column such as '{unknown[0]} level'.")
 
     def notices(self) -> Iterator[Fault]:
         if self._conditions:
