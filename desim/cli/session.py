@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 import desim
-from desim.model.faults import InputError, InputWarning, refuse
+from desim.model.faults import InputError, InputWarning, Notice, refuse
 
 if TYPE_CHECKING:
     from desim.model.scenario import Scenario
@@ -46,7 +46,9 @@ def command(out: Path | None = None) -> Iterator[list[str]]:
     given: list[str] = []
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
-        if str(message) not in given:
+        if isinstance(message, Notice):
+            say(f"note: {message}")
+        elif str(message) not in given:
             given.append(str(message))
             say(f"warning: {message}")
 

@@ -48,6 +48,10 @@ class InputWarning(UserWarning):
     """Input that can be used, but may not mean what its author intends."""
 
 
+class Notice(UserWarning):
+    """Something to know about how sound input was read."""
+
+
 def refuse(cause: str, mend: str = "", *key: str | int) -> InputError:
     return InputError(Fault(cause, mend, key))
 

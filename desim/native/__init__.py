@@ -1,6 +1,7 @@
-"""Compiling with numba: flat tables behind one pointer, typed functions, and a cache on disk."""
+"""Compiling with numba: flat tables behind one pointer, typed functions, and machine code cached on disk."""
 
-from desim.native.compiler import compiled, entry, inlined, is_cached
-from desim.native.tables import Big, Bits, Record, Rows, Tables
+from desim.native.functions import compiled, inlined, prefetch
+from desim.native.library import Library
+from desim.native.tables import Big, Bits, Record, Rows, Tables, copied
 
-__all__ = ["Big", "Bits", "Record", "Rows", "Tables", "compiled", "entry", "inlined", "is_cached"]
+__all__ = ["Big", "Bits", "Library", "Record", "Rows", "Tables", "compiled", "copied", "inlined", "prefetch"]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from desim.model.rules import NONE, Rules
-from desim.native import Big, Record, Rows, Tables, compiled, entry
+from desim.native import Big, Library, Record, Rows, Tables, compiled
 from desim.results import rows
 from desim.results.log import Naming
 from desim.results.rows import Row
@@ -270,6 +270,9 @@ def _audit(a: Audit, start: int, stop: int) -> int:
     return FINE if seen else NO_UNIT
 
 
+_native = Library(_audit)
+
+
 def _must_move(rules: Rules) -> list[list[bool]]:
     states = range(len(rules.states))
     return [[state not in (rules.outcomes(job, state) or (state,)) for state in states] for job in rules.jobs]
@@ -311,5 +314,5 @@ class Auditor:
 
     def first_fault(self, start: int, stop: int) -> tuple[int, str, str] | None:
         """The row, cause and mend of the first fault in one replication's rows."""
-        fault = entry(_audit)(self._audit, start, stop)
+        fault = _native(_audit)(self._audit, start, stop)
         return None if fault == FINE else (int(self._audit["trail"]["row"][0]), *FAULTS[fault])

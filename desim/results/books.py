@@ -16,7 +16,7 @@ from desim.model.reach import Reach
 from desim.model.rules import NONE
 from desim.model.scenario import Scenario
 from desim.model.system import Node
-from desim.native import Big, Record, Rows, Tables
+from desim.native import Big, Record, Rows, Tables, copied
 from desim.results.rows import CHUNK, Row
 
 # Columns of a unit or the system. COST is one for each category of job, then OTHER. A unit's states and jobs follow.
@@ -33,6 +33,7 @@ MOST_CURVES, MOST_STATE_CURVES = 100, 400
 MOST_YEARS = 200
 YEARLY_COST, YEARLY_FAILURES = 0, 1
 DOWN_GAUGE, FAILED_GAUGE = 0, 1
+LARGE_FLEET = 300  # units, from which their rows no longer stay in the processor's cache
 FAN_IN = 8  # of a block of the structure, so that one change costs a logarithm
 
 
@@ -353,13 +354,12 @@ class Layout:
         return CHUNK + max(2 * len(rules.processes) + 8 * len(rules.jobs) + 16 for rules in self.fleet.kinds)
 
     def books(self, sheets: int, recording: bool = False) -> Books:
-        fixed = {name: table.copy() for name, table in self._fixed.items()}
+        fixed = copied({**self._fixed, "sums": np.zeros(self.width)})
         fixed["ledger"]["recording"] = recording
         spare_gauges = 2 + max(len(rules.states) for rules in self.fleet.kinds)
         return Books(
             **fixed,
             sought_on=np.zeros(len(self.fleet.islands)),
-            sums=np.zeros(self.width),
             sheets=np.zeros((sheets, self.width)),
             gauge=np.zeros(len(self.curves) + spare_gauges),
             curve=np.zeros((POINTS, len(self.curves), 2)),

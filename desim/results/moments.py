@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from desim.native import Big, Record, Rows, Tables, compiled, entry, inlined
+from desim.native import Big, Library, Record, Rows, Tables, compiled, inlined
 from desim.results.metrics import Terms
 
 
@@ -75,6 +75,9 @@ def _fold(fold: Fold, sheets: int, width: int, metrics: int) -> None:
             m.yy += dy * dy * kept
 
 
+_native = Library(_fold)
+
+
 class Moments:
     def __init__(self, ratios: Sequence[tuple[Terms, Terms]], width: int) -> None:
         terms = [term for ratio in ratios for side in ratio for term in side]
@@ -87,7 +90,7 @@ class Moments:
 
     def add(self, sheets: Any) -> None:
         fold = Fold(term=self._terms, moment=self.table, total=self.totals, sheets=sheets)
-        entry(_fold)(fold, len(sheets), len(self.totals), len(self.table))
+        _native(_fold)(fold, len(sheets), len(self.totals), len(self.table))
 
     def ratios(self) -> tuple[Any, Any]:
         """Each ratio of totals, and its standard error by the delta method."""

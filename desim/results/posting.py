@@ -4,7 +4,7 @@ import math
 
 from desim.model.rules import NONE
 from desim.model.system import SERVED as SERVES
-from desim.native import compiled, inlined
+from desim.native import compiled, inlined, prefetch
 from desim.results import rows
 from desim.results.accruals import accrue_stay, accrue_supply, accrue_unit, hold, pass_checkpoints, spend, year_column
 from desim.results.books import (
@@ -13,6 +13,8 @@ from desim.results.books import (
     DOWN_HOURS,
     FAILED_GAUGE,
     FAILURES,
+    HEAD,
+    LARGE_FLEET,
     MET,
     OTHER,
     OUTAGES,
@@ -308,6 +310,17 @@ def _post(b: Books, row: Row) -> None:
         rule_out(b, row.who)
 
 
+@inlined
+def _look_ahead(b: Books, index: int, count: int) -> None:
+    prefetch(b.unit, b.inbox[min(index + 24, count - 1)].who, 1)
+    who = b.inbox[min(index + 12, count - 1)].who
+    if who != b.inbox[min(index + 11, count - 1)].who and who < b.ledger.units:
+        prefetch(b.sums, b.unit[who].column, HEAD + 8)
+        prefetch(b.stay, b.unit[who].process, 1)
+        prefetch(b.job, b.unit[who].jobs, 2)
+        prefetch(b.state, b.unit[who].states, 2)
+
+
 @compiled
 def post(b: Books, count: int) -> bool:
     """Enter the first rows of `inbox`. Returns whether the model seems to loop in zero time."""
@@ -315,6 +328,8 @@ def post(b: Books, count: int) -> bool:
     ledger.posted = count
     for index in range(count):
         row = b.inbox[index]
+        if ledger.units > LARGE_FLEET:
+            _look_ahead(b, index, count)
         if ledger.searching:
             if ledger.sought == 0 or ledger.effort >= ledger.budget:
                 break

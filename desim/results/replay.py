@@ -9,7 +9,7 @@ import pandas as pd
 
 from desim.model.faults import Fault, warn
 from desim.model.scenario import Scenario
-from desim.native import compiled, entry
+from desim.native import Library, compiled
 from desim.results import log, rows
 from desim.results.books import Books, Layout
 from desim.results.closing import close_books, file_sheet, open_books
@@ -40,11 +40,14 @@ def _enter(b: Books, count: int, end: float) -> None:
             resolve(b, row.who, row.kind)
 
 
+_native = Library(open_books, _enter, file_sheet)
+
+
 def _feed(books: Books, table: Any, end: float = -1.0) -> Iterator[None]:
     for start in range(0, max(len(table), 1), rows.CHUNK):
         piece = table[start : start + rows.CHUNK]
         books["inbox"][: len(piece)] = piece
-        entry(_enter)(books, len(piece), end)
+        _native(_enter)(books, len(piece), end)
         yield
 
 
@@ -52,7 +55,7 @@ def log_of_rows(scenario: Scenario, replication: int, table: Any, end: float) ->
     """The full log of an engine's rows, for a history that stops at `end`."""
     books = Layout(scenario).books(1, recording=True)
     books["unit"]["searched_until"], logged, pieces = 0, books["ledger"]["logged"], []
-    entry(open_books)(books, replication, 0)
+    _native(open_books)(books, replication, 0)
     for part, closing in ((table, -1.0), (table[:0], end)):
         for _ in _feed(books, part, closing):
             piece, logged[0] = books["log"][: logged[0]].copy(), 0
@@ -146,11 +149,11 @@ def _enter_all(numbered: NumberedLog, summary: Summary, ends: Any) -> None:
         for sheet, end in enumerate(ends[first : first + size].tolist()):
             span = slice(bounds[first + sheet], bounds[first + sheet + 1])
             own, times = table[span], table["time"][span]
-            entry(open_books)(books, 0, sheet)
+            _native(open_books)(books, 0, sheet)
             for chosen, closing in ((reported[span] & (times <= end), -1.0), (concluded[span] & (times >= end), end)):
                 for _ in _feed(books, own[chosen], closing):
                     pass
-            entry(file_sheet)(books, UNKNOWN)
+            _native(file_sheet)(books, UNKNOWN)
         summary.add(books["sheets"], books["curve"])
 
 

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from desim.model.scenario import Scenario
-from desim.native import entry
 from desim.results.books import Books, Layout
 from desim.results.closing import open_books
 from desim.results.rows import Row
@@ -18,6 +17,7 @@ from desim.simulation import guards, history
 from desim.simulation.kernel import loop
 from desim.simulation.kernel.building import Blueprint
 from desim.simulation.kernel.world import Signal
+from desim.simulation.native import native
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class FastEngine(Engine):
         self._blueprint = Blueprint(scenario)
 
     def _run(self, books: Books, replications: range) -> Iterator[int]:
-        world, simulate = self._blueprint.world(books, self.signal), entry(loop.simulate)
+        world, simulate = self._blueprint.world(books, self.signal), native(loop.simulate)
         if not books["ledger"]["recording"][0]:
             yield simulate(world, replications.start, len(replications))
             return
@@ -98,7 +98,7 @@ class SimPyEngine(Engine):
 
     def _run(self, books: Books, replications: range) -> Iterator[int]:
         for sheet, replication in enumerate(replications):
-            entry(open_books)(books, replication, sheet % len(books["sheets"]))
+            native(open_books)(books, replication, sheet % len(books["sheets"]))
             yield from self._history(books, replication)
 
     def _history(self, books: Books, replication: int) -> Iterator[int]:
@@ -107,7 +107,7 @@ class SimPyEngine(Engine):
         from desim.simulation.simpy_engine.plant import Plant
 
         env = simpy.Environment()
-        plant, take = Plant(env, self.scenario, replication), entry(history.take)
+        plant, take = Plant(env, self.scenario, replication), native(history.take)
         emitted, queue, step = plant.emitted, env._queue, env.step
         ledger, inbox, sought_on = books["ledger"][0], books["inbox"].view(np.uint8), books["sought_on"]
         islands = self.scenario.fleet.islands

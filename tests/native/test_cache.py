@@ -5,7 +5,11 @@ from pathlib import Path
 
 import desim
 
-PROGRAM = "from desim.native import entry; from desim.simulation.streams import uniform; print(entry(uniform)(1, 1))"
+PROGRAM = """import sys
+from desim.native import Library
+from desim.simulation.streams import uniform
+print(Library(uniform)(uniform)(1, 1))
+assert "numba" not in sys.modules"""
 
 
 def run(**variables):
@@ -28,8 +32,7 @@ def test_compiling_is_announced_once_kept_outside_the_package_and_survives_damag
     places = {"DESIM_CACHE_DIR": blocked / "cache", "XDG_CACHE_HOME": tmp_path}
     assert f"kept in {tmp_path / 'desim'}" in run(**places)
     assert run(**places) == ""
-    assert not list(Path(desim.__file__).parent.rglob("*.nbc"))
-    next(tmp_path.rglob("*.nbc")).write_bytes(b"damaged")
-    assert "cannot be used" in run(**places)
-    run(**places)
+    (kept,) = (tmp_path / "desim").iterdir()
+    kept.write_bytes(kept.read_bytes()[:-1])
+    assert "Compiling" in run(**places)
     assert run(**places) == ""

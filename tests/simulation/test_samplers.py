@@ -4,9 +4,9 @@ import pytest
 from scipy import stats
 
 from desim.model import laws
-from desim.native import entry
 from desim.simulation import samplers, streams
 from desim.simulation.law_table import LawTable
+from desim.simulation.native import native
 
 KEY, DRAWS = 20_240_229, 20_000
 CONTINUOUS = [
@@ -27,13 +27,13 @@ CONTINUOUS = [
 
 def draws(law, age, count=DRAWS):
     table = LawTable()
-    number, sample = table.number(law), entry(samplers.sample, release_gil=False)
+    number, sample = table.number(law), native(samplers.sample, release_gil=False)
     tables = table.tables()
     return np.array([sample(tables, number, KEY, n, age) for n in range(count)])
 
 
 def uniforms(count, key=KEY):
-    return np.array([entry(streams.uniform, release_gil=False)(key, n) for n in range(count)])
+    return np.array([native(streams.uniform, release_gil=False)(key, n) for n in range(count)])
 
 
 @pytest.mark.parametrize("age", [0.0, 2.0, 6.5])

@@ -17,7 +17,7 @@ from desim.files.register.sheet import Sheet
 from desim.files.tables import Table, TableOptions, read_table
 from desim.files.tables.table import header_key
 from desim.model import limits, names
-from desim.model.faults import Fault, InputError, Key, Source, refuse, shown, suggest, warn
+from desim.model.faults import Fault, InputError, Key, Notice, Source, refuse, shown, suggest, warn
 from desim.model.names import RESERVED, keys_of
 from desim.model.parameters import Expansion, references
 from desim.model.quantities import day
@@ -26,10 +26,6 @@ from desim.model.spec import collecting, plain, raise_any
 
 _SUMS = ("total", "totals", "subtotal", "grandtotal", "sum")
 _LIVE = ("with", "group")  # keys whose references go into the units as they are
-
-
-class Notice(UserWarning):
-    """Something to know about how sound input was read."""
 
 
 class Registers:

@@ -9,6 +9,7 @@ import numpy as np
 from desim.model.coupling import Effect
 from desim.model.rules import FAILED, NONE, Choice, JobRule, Rules, StateRule
 from desim.model.scenario import Scenario
+from desim.native import copied
 from desim.results.books import Books
 from desim.simulation.kernel import world
 from desim.simulation.law_table import LawTable
@@ -52,11 +53,11 @@ class Blueprint:
         self._shared = {name: record.table(self._rows[name]) for name, record in _RULE_TABLES.items()}
         self._shared |= {name: np.array(self._rows[name], "i4") for name in ("call", "target")}
         self._shared |= {"allowed": np.array(self._rows["allowed"], bool), "identity": identities}
+        self._shared = copied(self._shared)
         self._shared["laws"] = self._laws.tables()
 
     def world(self, books: Books, signal: Any) -> world.World:
-        history = {name: table.copy() for name, table in self._history.items()}
-        return world.World(books=books, signal=signal, **self._shared, **history)
+        return world.World(books=books, signal=signal, **self._shared, **copied(self._history))
 
     def _add(self, table: str, rows: list[Any]) -> int:
         self._rows[table] += rows
@@ -170,7 +171,7 @@ class Blueprint:
         timers, streams = units["processes"] + 1 + units["job_count"], self._identify()
         units["process"], units["timer"] = _starts(units["processes"]), _starts(timers)
         units["task"], units["memory"] = _starts(units["job_count"] + 1), _starts(units["state_count"])
-        units["stream"] = _starts(streams)
+        units["stream"], units["streams"] = _starts(streams), streams
         tasks = world.Task.table(int(units["job_count"].sum()) + fleet.size)
         tasks["unit"] = np.repeat(np.arange(fleet.size), units["job_count"] + 1)
         tasks["job"] = np.arange(len(tasks)) - units["task"][tasks["unit"]]

@@ -3,8 +3,9 @@
 import math
 
 from desim.model.rules import NONE
-from desim.native import compiled
+from desim.native import compiled, inlined, prefetch
 from desim.results import rows
+from desim.results.books import LARGE_FLEET
 from desim.results.closing import open_books
 from desim.simulation.history import FILED, GOING, STOPPED, take
 from desim.simulation.kernel.basics import NEVER, as_bits, as_time, book, choose, draw, emit
@@ -71,6 +72,25 @@ def _wake(w: World, slot: int) -> None:
         offer(w, number)
 
 
+@inlined
+def _look_ahead(w: World, slot: int) -> None:
+    """Fetch the rows of the units that have just become the next in this slot's sixteenth and quarter of the agenda."""
+    leaf, leaves = w.clock.leaves + slot, w.clock.leaves
+    later = w.agenda[leaf * 16 // leaves].rank & (PHASE - 1)
+    sooner = w.agenda[leaf * 4 // leaves].rank & (PHASE - 1)
+    prefetch(w.unit, later, 1)
+    if sooner < w.clock.units:
+        unit = w.unit[sooner]
+        prefetch(w.timer, unit.timer, unit.processes + 1 + unit.job_count)
+        prefetch(w.task, unit.task, unit.job_count)
+        prefetch(w.process, unit.process, unit.processes)
+        prefetch(w.stream, unit.stream, unit.streams)
+        prefetch(w.job, unit.jobs, unit.job_count)
+        prefetch(w.state, unit.states, unit.state_count)
+        prefetch(w.agenda, leaves + sooner, 1)
+        prefetch(w.agenda, (leaves + sooner) >> 1, 1)
+
+
 @compiled
 def advance(w: World) -> int:
     """Put the events that the books want in their inbox. Returns how many."""
@@ -98,6 +118,8 @@ def advance(w: World) -> int:
                 continue
             follow_up = step(w, who)
         settle(w, who, follow_up)
+        if clock.units > LARGE_FLEET and top.rank & (PHASE - 1) != who:
+            _look_ahead(w, who)
     return clock.emitted
 
 

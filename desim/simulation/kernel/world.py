@@ -123,6 +123,7 @@ class Unit(Record):
     task: int  # its jobs' tasks, then one with which it queues for a permit
     memory: int
     stream: int
+    streams: int
     island: int
     permits: int  # its outage group, among the resources
     exposure: int

@@ -10,9 +10,9 @@ from desim.model.laws import Law
 from desim.model.rules import Choice
 from desim.model.scenario import Scenario
 from desim.model.windows import Windows
-from desim.native import entry
 from desim.simulation import calendars, samplers, streams, wear
 from desim.simulation.law_table import LawTable
+from desim.simulation.native import native
 
 Calendar = Callable[[float, float], tuple[float, float]]  # `calendars.opening`, from now and the least time
 
@@ -35,9 +35,9 @@ class Dice:
         windows += [group.windows(fleet.into_year) for group in fleet.outage_groups.values()]
         self._windows = {item: table.windows(item) for item in windows if item}
         self.laws, self._seed = table.tables(), scenario.seed
-        self.sample = entry(samplers.sample, release_gil=False)
-        self.uniform = entry(streams.uniform, release_gil=False)
-        self._key = entry(streams.stream_key, release_gil=False)
+        self.sample = native(samplers.sample, release_gil=False)
+        self.uniform = native(streams.uniform, release_gil=False)
+        self._key = native(streams.stream_key, release_gil=False)
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Dice":
@@ -47,13 +47,13 @@ class Dice:
         return made[scenario.seed]
 
     @cached_property
-    def wear(self) -> tuple[Any, Any, Any]:
-        return tuple(entry(function, release_gil=False) for function in (wear.set_out, wear.walk, wear.noise))  # type: ignore[return-value]
+    def wear(self) -> tuple[Any, ...]:
+        return tuple(native(function, release_gil=False) for function in (wear.set_out, wear.walk, wear.noise))
 
     def calendar(self, windows: Windows | None) -> Calendar | None:
         if windows is None:
             return None
-        opening, at = entry(calendars.opening, release_gil=False), self._windows[windows]
+        opening, at = native(calendars.opening, release_gil=False), self._windows[windows]
         return lambda now, least: opening(self.laws, at, now, least)
 
     def streams_of(self, replication: int, name: str) -> Callable[..., "Stream"]:
