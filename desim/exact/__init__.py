@@ -1,0 +1,1 @@
+"""Exact solutions: the states that the rules can reach, and the processes on them."""
