@@ -49,7 +49,7 @@ class Clock(NamedTuple):
     """A running or paused time that is not made of exponential stages."""
 
     name: tuple[int, int]  # the member, and the timer's place in the order of ties
-    law: Law
+    law: Law  # never a mixture: the part is drawn when the clock starts
     running: bool
     key: Key
 
@@ -60,6 +60,7 @@ class Label(NamedTuple):
     marks: tuple[tuple[int, float], ...]  # columns of the sheet, and what they gain
     steps: tuple[Step, ...]  # in their order, so that an outage of no length shows
     kept: frozenset[tuple[int, int]]  # the clocks that go on; any other of the target's starts anew
+    failed: frozenset[int] = frozenset()  # members of which a unit fails
 
 
 Signature = tuple[tuple[int, float, int], ...]  # a member, a capacity, and how many of its units have that

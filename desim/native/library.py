@@ -20,7 +20,7 @@ from desim.native import cache, special
 from desim.native.functions import Compiled, F
 from desim.native.tables import Big, Bits, Tables
 
-_C_TYPES = {
+_C_TYPES: dict[Any, Any] = {
     int: ctypes.c_int64,
     Big: ctypes.c_int64,
     Bits: ctypes.c_uint64,

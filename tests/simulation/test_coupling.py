@@ -15,7 +15,10 @@ unit:
   repairs: {fix: {when: F, takes: {dist: exponential, mean: 24 h}, result: new}}
 units: {U: {component: c, count: 2}}
 system: {structure: {parallel: [U]}}"""
-SERVICED = """unit: {states: {ok: {}}, maintenance: {service: {every: EVERY, takes: 4 h}}, inspections: {look: {every: LOOK}}}
+SERVICED = """unit:
+  states: {ok: {}}
+  maintenance: {service: {every: EVERY, takes: 4 h}}
+  inspections: {look: {every: LOOK}}
 units: {U: {component: c, count: 3}}
 """
 
@@ -51,7 +54,8 @@ def test_blocked_work_waits_its_turn_or_is_dropped(engine, keys, starts):
 @pytest.mark.parametrize(("start", "day"), [("2027-01-01", 90), ("2027-03-30", 2), ("2027-06-01", 304)])
 def test_planned_work_waits_for_its_season_and_holds_nothing_up(engine, start, day):
     text = SERVICED.replace("EVERY", "1 day").replace("LOOK", "30 h")
-    text += f"horizon: {day * 24 + 1} h\nstart: {start}\noutage_groups: {{g: {{units: U#1, season: {{from: apr, to: may}}}}}}"
+    text += f"horizon: {day * 24 + 1} h\nstart: {start}\n"
+    text += "outage_groups: {g: {units: U#1, season: {from: apr, to: may}}}"
     starts = [line for line in story(text, engine, "start") if "U#1" in line]
     assert starts[0] == "30 U#1 start look"
     assert [line for line in starts if "service" in line] == [f"{day * 24} U#1 start service"]

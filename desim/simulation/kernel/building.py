@@ -50,7 +50,7 @@ class Blueprint:
         clock["leaves"] = 1 << (slots - 1).bit_length()
         self._history |= {"clock": world.Clock.table([clock]), "agenda": world.Slot.table(2 * clock["leaves"])}
         self._history["stream"] = world.Stream.table(len(identities))
-        self._shared = {name: record.table(self._rows[name]) for name, record in _RULE_TABLES.items()}
+        self._shared: dict[str, Any] = {name: record.table(self._rows[name]) for name, record in _RULE_TABLES.items()}
         self._shared |= {name: np.array(self._rows[name], "i4") for name in ("call", "target")}
         self._shared |= {"allowed": np.array(self._rows["allowed"], bool), "identity": identities}
         self._shared = copied(self._shared)
