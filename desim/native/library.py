@@ -28,6 +28,7 @@ _C_TYPES: dict[Any, Any] = {
     bool: ctypes.c_bool,
 }
 _lock = threading.Lock()
+_loaded: list[Any] = []  # machine code must outlive every function that points into it
 
 
 def target_machine() -> Any:
@@ -117,6 +118,7 @@ class Library:
         engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
         engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         engine.finalize_object()
+        _loaded.append(engine)
         return engine
 
     def _callable(self, function: Compiled, release_gil: bool) -> Callable[..., Any]:

@@ -117,7 +117,7 @@ unit:
     assert_near(desim.run(scenario(text), replications=300).estimate("U", "mean_down_time"), 4)
 
 
-@pytest.mark.parametrize(("spares", "reliability"), enumerate([0.977968, 0.998810, 0.999037, 0.998968, 0.998896]))
+@pytest.mark.parametrize(("spares", "reliability"), list(enumerate([0.977968, 0.998810, 0.999037, 0.998968, 0.998896])))
 def test_the_bank_with_coverage_and_common_cause(spares, reliability):
     model = desim.load("bank-with-coverage", units=3 + spares).replace(mttff_budget=0)
     failing = desim.run(model, replications=300_000).estimate("system", "failure_probability")
