@@ -46,5 +46,6 @@ from .simulation.simpy_engine.plant import Plant as Plant
 from .studies.analyze import analyze as analyze
 from .studies.check import check as check
 from .studies.run import run as run
+from .studies.solve import solve as solve
 
 __version__: str

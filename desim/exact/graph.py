@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from desim.model.faults import Fault, InputError, Key
+from desim.model.faults import Fault, InputError, Key, Source
 from desim.model.fleet import Entry
 from desim.model.laws import Array, Law
 
@@ -23,6 +23,10 @@ class Unsolvable(InputError):
     def __init__(self, cause: str, key: Key = ()) -> None:
         super().__init__(Fault(cause, "Simulate it with 'desim run'.", key))
         self.cause, self.key = cause, key
+
+    def located(self, source: Source) -> "Unsolvable":
+        self.faults = tuple(map(source.locate, self.faults))
+        return self
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Unsolvable, (self.cause, self.key)

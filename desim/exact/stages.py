@@ -1,6 +1,7 @@
 """Times that are made of exponential stages, and so need no clock."""
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -32,14 +33,25 @@ def is_memoryless(law: Law) -> bool:
     return law == laws.NEVER or (_erlang(law) or RIPE).left == 1
 
 
+def _parts(law: Law, weight: float) -> Iterator[tuple[Law, float]]:
+    """A mixture's parts, with any listed times of 0 apart from the others."""
+    if isinstance(law, laws.Mixture):
+        for part, share in zip(law.parts, law.weights, strict=True):
+            yield from _parts(part, weight * share)
+    elif isinstance(law, laws.Discrete) and (zeros := law.values.count(0)):
+        yield laws.AT_ONCE, weight * zeros / len(law.values)
+        yield from [(laws.Discrete(law.values[zeros:]), weight * (1 - zeros / len(law.values)))] * any(law.values)
+    else:
+        yield law, weight
+
+
 @lru_cache(maxsize=4096)
 def timers_of(law: Law, age: float = 0.0) -> tuple[tuple[Timer | None, ...], tuple[float, ...]]:
     """What a timer may start as, with the chances. None never rings, and a law is a clock."""
     if age > 0 and (law.log_sf(age * (1 + 1e-9)) == -math.inf):
         return (RIPE,), (1.0,)
-    parts = zip(law.parts, law.weights, strict=True) if isinstance(law, laws.Mixture) else [(law, 1.0)]
     logs: dict[Timer | None, list[float]] = {}
-    for part, weight in parts:
+    for part, weight in _parts(law, 1.0):
         if (stages := _erlang(part)) is None or not age:
             lasted = float(part.log_sf(age)) if age else 0.0
             logs.setdefault(None if part == laws.NEVER else stages or part, []).append(math.log(weight) + lasted)

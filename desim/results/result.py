@@ -36,6 +36,7 @@ class Result:
     about: Mapping[str, Any] = field(default_factory=dict)
     log: EventSource | None = None
     yearly: pd.DataFrame = field(default_factory=pd.DataFrame)
+    extra: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # tables of one verb's own
 
     @cached_property
     def risk(self) -> pd.DataFrame:
@@ -46,7 +47,7 @@ class Result:
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables beside `results` that have something to say, by name."""
         ranked = self.scenario.fleet.groups or (self.scenario.start and len(self.scenario.units) > 1)
-        tables = {"yearly": self.yearly} | ({"risk": self.risk} if ranked else {})
+        tables = {"yearly": self.yearly, **self.extra} | ({"risk": self.risk} if ranked else {})
         return {name: table for name, table in tables.items() if len(table)}
 
     @cached_property

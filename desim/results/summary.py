@@ -16,12 +16,11 @@ from desim.results.books import POINTS, Layout
 from desim.results.groups import GroupColumns
 from desim.results.metrics import Metric, metrics_of
 from desim.results.moments import Moments
-from desim.results.table import Estimate
+from desim.results.table import CURVE_COLUMNS, Estimate
 from desim.results.yearly import Yearly
 
 PERCENTILES = (5, 50, 95)
 MOST_KEPT = 1_000_000  # replications, for percentiles
-CURVE_COLUMNS = ("subject", "curve", "time", "value", "stderr", "low", "high")
 NAN = math.nan
 
 

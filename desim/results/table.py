@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 COLUMNS = ("subject", "metric", "value", "unit", "stderr", "low", "high", "note")
+CURVE_COLUMNS = ("subject", "curve", "time", "value", "stderr", "low", "high")
 NUMBERS = ("value", "stderr", "low", "high")
 EXACT_DIGITS = 7
 

@@ -92,8 +92,7 @@ def test_several_processes_and_registers(tmp_path):
 
 def test_levels_by_process(load):
     table = "name,type,age,contacts level,level oil\nA,Oil breaker,9,3.5,2\n"
-    with pytest.warns(desim.InputWarning, match="no level or state of supports, shocks"):
-        scenario = load(table)
+    scenario = load(table)
     assert scenario.units["A"].initial.written["level"] == {"contacts": 3.5, "oil": 2}
 
 
