@@ -44,7 +44,7 @@ def explore(members: Sequence[Member], layout: Layout, until_failure_of: int | N
 class _Explorer:
     def __init__(self, members: Sequence[Member], layout: Layout, until_failure_of: int | None) -> None:
         self._members, self._layout, self._until = tuple(members), layout, until_failure_of
-        self._instant = Instant(members, layout, scarce_crews(layout.fleet))
+        self._instant = Instant(members, layout, scarce_crews(layout.fleet), until_failure_of)
         self._locals, self._views = self._instant.locals, self._instant.views
         self._states: list[State] = []
         self._numbers: dict[State, int] = {}
@@ -60,6 +60,8 @@ class _Explorer:
             self._leave_by_stages(number, Moment(*state))
             if number in self._clocks:
                 self._leave_by_clocks(number, Moment(*state))
+        if not self._states:  # it fails at time 0
+            self._states.append((((self._blank(0), 1),), tuple(Pool(0, ()) for _ in self._instant.spares)))
         source, target, weight, label, exponential = map(np.array, zip(*self._edges, strict=True))
         signatures: dict[Signature, int] = {}
         blank = tuple((self._blank(index), member.size) for index, member in enumerate(self._members))
@@ -109,8 +111,8 @@ class _Explorer:
         for run, (local, count) in enumerate(moment.line):
             view = self._views[local]
             positions = count if view.requests else 1  # in a queue, it matters which one it is
-            for timer, rate in view.stages:
-                outcomes = self._locals.step(local, Life.advance, timer)
+            for timer, rate, last in view.stages:
+                outcomes = self._locals.step(local, Life.act if last else Life.advance, timer)
                 for position in range(positions):
                     self._add_edges(
                         number, instant.branches(moment, run, position, outcomes), rate * count / positions, True
@@ -150,7 +152,7 @@ class _Explorer:
                 runs = [(self._locals.rested(local), count) for local, count in line]
                 line = joined(sorted(runs, key=lambda run: views[run[0]].place))
             if self._until in moment.failed:
-                target = max(source, 0) if self._states else self._number((line, moment.pools))
+                target = max(source, 0)
             elif (target := self._number((line, moment.pools))) in self._clocks:
                 wound = {(views[n].member, timer) for n, _ in moment.line for timer in views[n].local.just_wound}
                 wound |= {(-1, pool) for pool in moment.ordered}

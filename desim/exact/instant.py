@@ -44,9 +44,13 @@ def with_order(pool: Pool, timer: Timer | None, change: int) -> Pool:
 
 
 class Instant:
-    """`crews` gives the count of each crew that is shared here. Any other is never short."""
+    """`crews` gives the count of each crew that is shared here. Any other is never short.
 
-    def __init__(self, members: Sequence[Member], layout: Layout, crews: Mapping[str, int]) -> None:
+    Nothing is followed past a failure of the member `last`.
+    """
+
+    def __init__(self, members: Sequence[Member], layout: Layout, crews: Mapping[str, int], last: int | None) -> None:
+        self._last = last
         self.locals = Locals(members, layout)
         self.views, self._crews, self._alone = self.locals.views, crews, sum(m.size for m in members) == 1
         names = dict.fromkeys(job.spare for member in members for job in member.entry.rules.jobs if job.spare)
@@ -138,6 +142,8 @@ class Instant:
     def _following(self, moment: Moment) -> Iterator[Branch] | None:
         """Rule 9: what happens next at this instant, if anything does."""
         first, run, views = None, 0, self.views
+        if self._last in moment.failed:
+            return None
         for index, (local, _) in enumerate(moment.line):
             if (ripe := views[local].ripe) is not None and (first is None or ripe < first):
                 first, run = ripe, index
@@ -167,9 +173,19 @@ class Instant:
 
     def ends(self, first: Iterator[Branch]) -> Found:
         """The moments at which time goes on."""
+        branches, marks = list(first), dict[int, float]()
+        for _ in range(8):  # most instants leave nothing to chance, and need no merging
+            if len(branches) > 1:
+                break
+            _, moment, gained = branches[0]
+            for column, amount in gained:
+                marks[column] = marks.get(column, 0.0) + amount
+            if (following := self._following(moment)) is None:
+                return {moment: (1.0, marks)}
+            branches = list(following)
         done: Found = {}
         pending: Found = {}
-        _gather(pending, first, 1.0, {})
+        _gather(pending, iter(branches), 1.0, marks)
         for _ in range(MOST_ROUNDS):
             current, pending = pending, {}
             for moment, (chance, marks) in current.items():

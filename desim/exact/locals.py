@@ -39,7 +39,7 @@ class View:
     member: int
     local: Local
     ripe: tuple[int, int, int] | None  # the phase, member and timer of its first step at this instant
-    stages: tuple[tuple[int, float], ...]  # running timers and their rates
+    stages: tuple[tuple[int, float, bool], ...]  # running timers, their rates, and whether this stage is the last
     clocks: tuple[Clock, ...]
     requests: tuple[Request, ...]
     place: tuple[Any, ...]  # in the line: those who wait keep their order within a queue
@@ -79,7 +79,9 @@ class Locals:
             local=local,
             ripe=next(((life.phase(timer), member, timer) for timer, value in running if value == RIPE), None),
             stages=tuple(
-                (timer, 1 / value.mean) for timer, value in running if isinstance(value, Stages) and value.left
+                (timer, 1 / value.mean, value.left == 1)
+                for timer, value in running
+                if isinstance(value, Stages) and value.left
             ),
             clocks=tuple(
                 Clock((member, timer), value, life.is_running(local, timer), life.key(local, timer))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
@@ -31,6 +31,11 @@ FIRST_FAILURE_COLUMNS = (at.HISTORIES, at.FAILED, at.SEARCHED, at.FIRST_HOURS)
 
 def solution_of(graph: Graph, cut: Mask | None = None) -> Solution:
     return MarkovSolution(graph, cut) if graph.is_markov else RegenerativeSolution(graph, cut)
+
+
+def _failures(graph: Graph, member: int) -> Mask:
+    failing: Mask = np.array([member in label.failed for label in graph.labels])[graph.label]
+    return failing
 
 
 @dataclass
@@ -85,9 +90,19 @@ class Part:
         check_features(self.members, self._layout.fleet)
         return explore(self.members, self._layout)
 
+    @property
+    def solved_so_far(self) -> list[tuple[Graph, Solution]]:
+        return [attempt.found for attempt in (self.solved, *self.until_failure) if isinstance(attempt.found, tuple)]
+
     def _cut(self, index: int) -> tuple[Graph, Solution]:
         """The process that ends when one unit of this member fails."""
         member, members = self.members[index], list(self.members)
+        check_features(members, self._layout.fleet)
+        if len(members) > 1 or member.size > 1:
+            with suppress(Unsolvable):
+                graph = explore([Member(member.entry, member.units[:1], 1)], self._layout, until_failure_of=0)
+                if not self._needs_others(graph):
+                    return graph, solution_of(graph, _failures(graph, 0))
         if member.size > 1:
             graph = self.solved()[0]
             waits = [self._layout.columns[name] + at.WAIT_HOURS for name in self.resources]
@@ -99,9 +114,14 @@ class Part:
         if member.size == 1 and "_graph" in vars(self):
             graph = self._graph
         else:
-            check_features(members, self._layout.fleet)
             graph = explore(members, self._layout, until_failure_of=index)
-        return graph, solution_of(graph, np.array([index in label.failed for label in graph.labels])[graph.label])
+        return graph, solution_of(graph, _failures(graph, index))
+
+    def _needs_others(self, graph: Graph) -> bool:
+        """Whether a unit on its own gets a crew or a spare, or waits for one, before it first fails."""
+        served = {self._layout.columns[name] + at.SERVED for name in self.resources}
+        waits = graph.rewards[:, [self._layout.columns[name] + at.WAIT_HOURS for name in self.resources]].sum()
+        return bool(waits) or any(column in served for label in graph.labels for column, _ in label.marks)
 
     @cached_property
     def resources(self) -> list[str]:
@@ -159,8 +179,7 @@ class Solver:
     @property
     def solved(self) -> list[tuple[Graph, Solution]]:
         """What has been solved so far."""
-        attempts = (attempt for part in self.parts for attempt in (part.solved, *part.until_failure))
-        return [attempt.found for attempt in attempts if isinstance(attempt.found, tuple)]
+        return [found for part in self.parts for found in part.solved_so_far]
 
     def system(self, coarse: bool = False) -> "SystemSolver":
         from desim.exact.system import SystemSolver

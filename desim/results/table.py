@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 COLUMNS = ("subject", "metric", "value", "unit", "stderr", "low", "high", "note")
@@ -74,8 +75,11 @@ class Estimate:
 
 
 def table_of(estimates: Iterable[Estimate]) -> pd.DataFrame:
-    frame = pd.DataFrame(list(map(attrgetter(*COLUMNS), estimates)), columns=list(COLUMNS))
-    return frame.astype(dict.fromkeys(NUMBERS, float))
+    columns = list(zip(*(vars(estimate).values() for estimate in estimates), strict=True)) or [()] * len(COLUMNS)
+    arrays = (
+        np.array(values, float if name in NUMBERS else object) for name, values in zip(COLUMNS, columns, strict=True)
+    )
+    return pd.DataFrame(dict(zip(COLUMNS, arrays, strict=True)))
 
 
 def estimates_of(table: pd.DataFrame) -> list[Estimate]:

@@ -19,6 +19,7 @@ from desim.model.scenario import Scenario
 from desim.model.spec import collecting, raise_any
 from desim.results.result import Result
 from desim.results.table import CURVE_COLUMNS, Estimate, table_of
+from desim.studies.shortcuts import with_shortcuts
 
 OF_A_PERIOD = ("mean_down_time", "mean_wait", "fill_rate")
 _NO_CURVES = pd.DataFrame(columns=list(CURVE_COLUMNS))
@@ -72,19 +73,24 @@ def _capacity(solver: Solver, time: float | None) -> dict[str, pd.DataFrame]:
 
 
 def _method(solver: Solver) -> str:
-    methods = [solution.method for _, solution in solver.solved]
+    methods = [part.solved_so_far[0][1].method for part in solver.parts if part.solved_so_far]
     with suppress(Unsolvable):
         methods += [solver.system().method] if solver.fleet.system and len(solver.fleet.system_units) > 1 else []
     return ", ".join(dict.fromkeys(methods)) or "the rules alone"
 
 
 def solve(
-    scenario: Scenario | Location, *, at: str | None = None, over_horizon: bool = False, curves: bool = False
+    scenario: Scenario | Location,
+    *,
+    at: str | None = None,
+    over_horizon: bool = False,
+    curves: bool = False,
+    shortcuts: bool = False,
 ) -> Result:
     """Exact long-run values and MTTFF; or the values `at` a time; or `over_horizon`, the averages that `run` estimates.
 
     A metric with no exact method is NaN, and its note says what stands in the way. If that holds for all, this raises
-    `InputError`. `curves` adds the curves over the horizon, as `over_horizon` does.
+    `InputError`. `curves` adds the curves over the horizon, as `over_horizon` does. `shortcuts` is as in `run`.
     """
     faults: list[Fault] = []
     with collecting(faults, "at"):
@@ -109,4 +115,5 @@ def solve(
     states = max((graph.size for graph, _ in solver.solved), default=0)
     about: dict[str, Any] = {"command": "solve", "method": _method(solver), "states": states, "question": question}
     drawn = figures.curves() if curves or over_horizon else _NO_CURVES
-    return Result(scenario, table_of(rows), drawn, about, extra={} if over_horizon else _capacity(solver, time))
+    result = Result(scenario, table_of(rows), drawn, about, extra={} if over_horizon else _capacity(solver, time))
+    return with_shortcuts(result, at) if shortcuts else result

@@ -11,7 +11,6 @@ from tests.simulation.test_cases import EXPECTED, load
 from tests.stories import CASES, scenario
 
 SOLVABLE = [key for key, rows in EXPECTED.items() if (rows["solvable"] == "yes").all()]
-SOLVABLE += [("one-crew", "")]  # one general repair at a time regenerates too
 
 
 def value(result, subject, metric):
@@ -42,6 +41,14 @@ def test_the_semi_markov_generators_reliability(hours, reliability):
     result = desim.solve(CASES / "generator-semi-markov.yaml", at=f"{hours} h")
     assert result.about["method"] == "semi-Markov process"
     assert result.estimate("system", "reliability").value == pytest.approx(reliability, abs=1e-6)
+
+
+def test_one_crew_with_normal_repairs_follows_takacs():
+    repair, rate = stats.truncnorm(-5, np.inf, 100, 20), 1e-3
+    transforms = [repair.expect(lambda t, k=k: np.exp(-k * rate * t), ub=400) for k in range(1, 8)]
+    terms = [math.comb(7, n) * math.prod((1 - g) / g for g in transforms[:n]) for n in range(8)]
+    busy = 1 - 1 / (1 + 8 * rate * repair.mean() * sum(terms))
+    assert value(desim.solve(CASES / "one-crew.yaml"), "mechanics", "utilization") == pytest.approx(busy, rel=1e-8)
 
 
 def test_a_weibull_relay_with_imperfect_proof_tests():
