@@ -1,3 +1,4 @@
+from .exact.matrices import matrices as matrices
 from .files.catalogue import examples as examples
 from .files.gas import gas_condition as gas_condition
 from .files.register import load_register as load_register
@@ -22,6 +23,8 @@ from .model.distributions import Uniform as Uniform
 from .model.distributions import Weibull as Weibull
 from .model.faults import InputError as InputError
 from .model.faults import InputWarning as InputWarning
+from .model.from_matrices import from_generator as from_generator
+from .model.from_matrices import from_kernel as from_kernel
 from .model.jobs import Inspection as Inspection
 from .model.jobs import Job as Job
 from .model.resources import Crew as Crew
@@ -34,7 +37,9 @@ from .model.system import System as System
 from .report.costs import plot_costs as plot_costs
 from .report.curves import plot_curve as plot_curve
 from .report.curves import plot_states as plot_states
+from .report.curves import plot_validation as plot_validation
 from .report.diagram import plot_diagram as plot_diagram
+from .report.exact import plot_capacity as plot_capacity
 from .report.register import plot_budget as plot_budget
 from .report.register import plot_risk as plot_risk
 from .report.saving import save as save
@@ -47,5 +52,6 @@ from .studies.analyze import analyze as analyze
 from .studies.check import check as check
 from .studies.run import run as run
 from .studies.solve import solve as solve
+from .studies.validate import validate as validate
 
 __version__: str

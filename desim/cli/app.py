@@ -35,6 +35,7 @@ def run(
     workers: options.Workers = None,
     events: Annotated[int | None, Option(metavar="N", help="Keep the log of N replications.")] = None,
     log: Annotated[Path | None, Option(metavar="FILE", help="Write the event log to a .csv or .parquet file.")] = None,
+    shortcuts: options.Shortcuts = False,
     out: options.Out = None,
     as_json: options.Json = False,
     everything: options.Everything = False,
@@ -50,12 +51,54 @@ def run(
             warn([Fault("the log that --events keeps is not written anywhere", "Add --out DIR or --log FILE.")])
         how: dict[str, Any] = {"engine": engine, "replications": replications, "precision": precision, "seed": seed}
         with session.progress() as progress:
-            result = desim.run(model, **how, workers=workers, events=events, progress=progress)
+            result = desim.run(model, **how, workers=workers, events=events, shortcuts=shortcuts, progress=progress)
         session.deliver(result, as_json, out, everything)
         if log is not None:
             session.say(f"Wrote {desim.save_events(result, log)}.")
         if (out or log) and events is None and result.log and result.log.kept < result.about["replications"]:
             session.say(f"The log holds the first {result.log.kept:,} replications; --events N keeps more.")
+
+
+@app.command()
+def solve(
+    scenario: options.ScenarioName,
+    settings: options.Settings = None,
+    at: Annotated[str | None, Option(metavar="TIME", help="Values at this time, such as '744 h'.")] = None,
+    over_horizon: Annotated[bool, Option("--over-horizon", help="The averages that 'run' estimates.")] = False,
+    shortcuts: options.Shortcuts = False,
+    out: options.Out = None,
+    as_json: options.Json = False,
+    everything: options.Everything = False,
+) -> None:
+    """Solve a scenario exactly: the long run and MTTFF, unless asked otherwise."""
+    with session.command(out):
+        model = session.load(scenario, settings)
+        result = desim.solve(model, at=at, over_horizon=over_horizon, curves=out is not None, shortcuts=shortcuts)
+        session.deliver(result, as_json, out, everything)
+
+
+@app.command()
+def validate(
+    scenario: options.ScenarioName,
+    settings: options.Settings = None,
+    engine: options.Engine = "auto",
+    replications: options.Replications = None,
+    precision: options.Precision = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    out: options.Out = None,
+    as_json: options.Json = False,
+    everything: options.Everything = False,
+) -> None:
+    """Simulate beside the exact solution. Exits with 1 if they disagree."""
+    with session.command(out):
+        model = session.load(scenario, settings)
+        how: dict[str, Any] = {"engine": engine, "replications": replications, "precision": precision, "seed": seed}
+        with session.progress() as progress:
+            result = desim.validate(model, **how, workers=workers, progress=progress)
+        session.deliver(result, as_json, out, everything)
+    if not result.about["agrees"]:
+        raise typer.Exit(session.DISAGREEMENT)
 
 
 @app.command()

@@ -12,6 +12,9 @@ Settings = Annotated[
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
 Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Write the results and a report to this folder.")]
 Everything = Annotated[bool, Option("--all", help="Print every row of the results.")]
+Shortcuts = Annotated[
+    bool, Option("--shortcuts", help="Also show what exponential times and inspection by true state would change.")
+]
 
 _SIMULATION = "Simulation"
 Engine = Annotated[

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from desim.model.scenario import Scenario
     from desim.results.result import Result
 
-BAD_INPUT, INTERRUPTED = 2, 130
+DISAGREEMENT, BAD_INPUT, INTERRUPTED = 1, 2, 130
 QUIET_SECONDS = 1.0  # before a progress bar appears
 LINE_SECONDS = 15.0  # between lines of progress, where there is no terminal for a bar
 
@@ -128,9 +128,11 @@ def deliver(result: "Result", as_json: bool, out: Path | None, everything: bool 
 
         print_json(document(result))
     else:
+        from desim.cli.comparisons import print_shortcuts, print_validation
         from desim.cli.tables import print_result
 
-        print_result(result, everything)
+        (print_validation if "agrees" in result.about else print_result)(result, everything)
+        print_shortcuts(result, everything)
     if out is not None:
         sys.stdout.flush()
         say(f"Wrote {desim.save(result, out)}; open report.html there.")

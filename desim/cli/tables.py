@@ -9,6 +9,7 @@ from rich.table import Table
 
 from desim.model.quantities import spell
 from desim.results import risk
+from desim.results.comparisons import method, question
 from desim.results.result import HEADLINE, Result
 from desim.results.table import Estimate, estimates_of
 
@@ -36,9 +37,9 @@ def _label(estimate: Estimate) -> str:
     return next((part for part in estimate.note.split("; ") if part.startswith(("for one unit", "for all "))), "")
 
 
-def estimate_table(estimates: Sequence[Estimate], notes: dict[str, int]) -> Table:
+def estimate_table(estimates: Sequence[Estimate], notes: dict[str, int], error: str = "95 % interval") -> Table:
     """Adds to `notes` those that its rows refer to."""
-    table, subject = plain_table("subject", "metric", "value", "unit", "95 % interval", right=["value"]), None
+    table, subject = plain_table("subject", "metric", "value", "unit", error, right=["value"]), None
     for estimate in estimates:
         note = estimate.note.removesuffix(_label(estimate)).removesuffix("; ")
         mark = f" [{notes.setdefault(note, len(notes) + 1)}]" if note else ""
@@ -50,15 +51,19 @@ def estimate_table(estimates: Sequence[Estimate], notes: dict[str, int]) -> Tabl
     return table
 
 
-def _is_idle(estimate: Estimate) -> bool:
+def is_idle(estimate: Estimate, solved: bool = False) -> bool:
     """A row that the scenario makes 0, or leaves without meaning."""
     if math.isnan(estimate.value):
-        return estimate.metric in ("mean_capacity", "lole", "energy_not_supplied")
+        return estimate.note in ("the capacity has no limit", "the system has no demand") or (
+            estimate.metric in ("mean_capacity", "lole", "energy_not_supplied") and not solved
+        )
     return estimate.value == estimate.high == 0 and estimate.metric.startswith(("cost", "present_cost"))
 
 
 def heading(result: Result) -> str:
     scenario, about = result.scenario, result.about
+    if about.get("command") == "solve":
+        return f"{question(result)}. Method: {method(result)}"
     count = f"{about['replications']:,} replication{'s' * (about['replications'] != 1)}"
     if "seed" not in about:
         return f"{count} from the log"
@@ -76,27 +81,44 @@ def _print_ranking(terminal: Console, result: Result) -> None:
     terminal.print(table, f"\n{risk.doubt(result.risk)}\n")
 
 
+def _print_capacity(terminal: Console, result: Result, everything: bool) -> None:
+    levels = result.tables["capacity"]
+    if everything or len(levels) <= MOST_IN_SHORT:
+        table = plain_table("capacity, MW", "probability", right=["capacity, MW", "probability"])
+        for capacity, chance in zip(levels["capacity"], levels["probability"], strict=True):
+            table.add_row(f"{capacity:,.12g}", f"{chance:.6g}")
+        terminal.print(table, "")
+
+
 def print_result(result: Result, everything: bool) -> None:
     """The details come first, so that the headline figures are what stays on the screen."""
     terminal, table, groups = console(), result.results if everything else result.overview, result.scenario.fleet.groups
+    solved = result.about.get("command") == "solve"
+    error, metrics = ("error", (*HEADLINE, "reliability")) if solved else ("95 % interval", HEADLINE)
     units = [name for name in result.overview["subject"].unique() if name in result.scenario.units or name in groups]
     estimates = estimates_of(table if everything else table[~table["subject"].isin(units[MOST_IN_SHORT:])])
-    estimates = [estimate for estimate in estimates if everything or not _is_idle(estimate)]
+    estimates = [estimate for estimate in estimates if everything or not is_idle(estimate, solved)]
     left_out = {*result.scenario.crews, *result.scenario.spares, *units[MOST_IN_SHORT:]}
     left_out.update(entry.name for members in groups.values() for entry in members)
     headline = [
         row
         for row in estimates
-        if row.metric in (GROUP_HEADLINE if row.subject in groups else HEADLINE) and row.subject not in left_out
+        if row.metric in (GROUP_HEADLINE if row.subject in groups else metrics) and row.subject not in left_out
     ]
     notes: dict[str, int] = {}
     if in_full := everything or (len(units) <= MOST_IN_FULL and not groups):
-        terminal.print(estimate_table(estimates, notes), "")
+        terminal.print(estimate_table(estimates, notes, error), "")
+    if "capacity" in result.tables and in_full:
+        _print_capacity(terminal, result, everything)
     if "risk" in result.tables:
         _print_ranking(terminal, result)
     terminal.print(result.scenario.name or "Results", style="bold")
-    terminal.print(heading(result) + "\n", estimate_table(headline, notes))
+    terminal.print(heading(result) + "\n", estimate_table(headline, notes, error))
     if not in_full:
         terminal.print(f"\nThese are {len(headline)} of {len(result.results):,} rows; --all or --out gives the rest.")
+    print_notes(terminal, notes)
+
+
+def print_notes(terminal: Console, notes: dict[str, int]) -> None:
     if notes:
         terminal.print("", *(f"[{number}] {note}" for note, number in notes.items()), sep="\n")

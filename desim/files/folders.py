@@ -28,6 +28,8 @@ NAMES = (
     "curves.csv",
     "yearly.csv",
     "risk.csv",
+    "capacity.csv",
+    "shortcuts.csv",
     LOG_NAME,
     "scenario.yaml",
     sidecar.NAME,

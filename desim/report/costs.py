@@ -47,5 +47,6 @@ def plot_costs(result: Result, ax: Axes | None = None) -> Axes:
     ax.tick_params(axis="y", length=0)
     ax.locator_params(axis="x", nbins=6)
     ax.xaxis.set_major_formatter(style.plain_numbers())
-    style.label(ax, "Cost per year, whole fleet (the scenario’s currency)", note="Whiskers are 95 % intervals.")
+    note = "" if result.about.get("command") == "solve" else "Whiskers are 95 % intervals."
+    style.label(ax, "Cost per year, whole fleet (the scenario’s currency)", note=note)
     return ax

@@ -52,6 +52,32 @@ def plot_states(result: Result, subject: str | None = None, ax: Axes | None = No
     return _draw(result, lines, "Chance of being in the state (%)", f"Unit {style.shortened(names[0], 28)}.{part}", ax)
 
 
+def plot_validation(
+    result: Result, curve: str = "availability", subject: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """A validation's simulated curve, with its 95 % band, beside the exact one. `curve` may also be `in.STATE`."""
+    table = _curves(result)
+    exact = table[table["curve"].str.startswith("exact.")]
+    if exact.empty:
+        raise refuse("this result has no exact curves beside simulated ones", "Plot the result of desim.validate.")
+    if curve not in (names := list(exact["curve"].str.removeprefix("exact.").unique())):
+        raise refuse(f"there is no exact curve {shown(curve)}", suggest(curve, names))
+    known = subjects_with_both(result, curve)
+    _check(chosen := known[:1] if subject is None else [subject], known, f"exact {curve} curve")
+    own = table[table["subject"] == chosen[0]]
+    solved = own[own["curve"] == f"exact.{curve}"]
+    lines = [("Simulated", own[own["curve"] == curve]), ("Exact", solved)]
+    name = AXES.get(curve, f"Chance of being in {curve.removeprefix('in.')} (%)")
+    return _draw(result, lines, name, f"{style.shortened(chosen[0], 28)}.", ax)
+
+
+def subjects_with_both(result: Result, curve: str) -> list[str]:
+    """Those with a simulated curve of this name, and an exact one."""
+    table = result.curves
+    simulated, exact = (table.loc[table["curve"] == name, "subject"].unique() for name in (curve, f"exact.{curve}"))
+    return [subject for subject in simulated if subject in exact]
+
+
 def subjects_with_states(result: Result) -> list[str]:
     table = result.curves
     return [] if table.empty else list(table.loc[table["curve"].str.startswith("in."), "subject"].unique())
@@ -59,7 +85,7 @@ def subjects_with_states(result: Result) -> list[str]:
 
 def _curves(result: Result) -> pd.DataFrame:
     if result.curves.empty:
-        raise refuse("this result has no curves", "Plot the result of a run.")
+        raise refuse("this result has no curves", "Plot the result of a run, or solve with curves=True.")
     return result.curves
 
 
@@ -90,6 +116,8 @@ def _draw(result: Result, lines: Sequence[tuple[str, pd.DataFrame]], name: str, 
     ax.yaxis.set_major_formatter(style.plain_numbers(100))
     ax.grid(axis="y", color=style.GRID)
     banded = any((rows["high"] > rows["low"]).any() for _, rows in lines)
-    style.label(ax, f"Time ({unit})", name, f"{part} {'Bands are 95 % intervals at each time.' * banded}".strip())
+    solved = result.about.get("command") == "solve"
+    bands = "Bands are the numerical error." if solved else "Bands are 95 % intervals at each time."
+    style.label(ax, f"Time ({unit})", name, f"{part} {bands * banded}".strip())
     style.legend(ax, entries, handlelength=3)
     return ax

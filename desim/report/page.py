@@ -1,4 +1,4 @@
-"""The page of a run, or of an analysed log."""
+"""The page of a run, a solution, a validation or an analysed log."""
 
 import json
 import math
@@ -16,21 +16,31 @@ from desim.report.arrows import time_text
 from desim.report.costs import fleet_costs, plot_costs
 from desim.report.curves import plot_curve, plot_states, subjects_with_states
 from desim.report.diagram import plot_diagram
+from desim.report.exact import capacity, shortcuts, validation
 from desim.report.planning import budget, ranking
 from desim.report.sections import Figures, Part, Plot, Prose, Section, Table, document
 from desim.report.style import shortened
 from desim.report.timeline import plot_timeline
 from desim.report.wording import card, estimate_table
+from desim.results.comparisons import method, question
 from desim.results.result import Result
 from desim.results.table import Estimate, estimates_of
 
 MOST_HEADLINES, MOST_STATE_PLOTS, MOST_DIAGRAMS, MOST_SUBJECTS, MOST_ROWS = 4, 2, 6, 50, 200
 HEADLINES = {
     "total": ("cost", "present_cost"),
-    "system": ("availability", "mttff", "failure_frequency", "lole", "energy_not_supplied", "mean_capacity"),
+    "system": (
+        "availability",
+        "reliability",
+        "mttff",
+        "failure_frequency",
+        "lole",
+        "energy_not_supplied",
+        "mean_capacity",
+    ),
 }
 SHARED = {"crews": "Crew", "spares": "Spare pool", "outage_groups": "Outage group", "common_causes": "Common cause"}
-UNIT_HEADLINES = ("availability", "mttff", "failure_frequency", "cost")
+UNIT_HEADLINES = ("availability", "reliability", "mttff", "failure_frequency", "cost")
 GROUP_HEADLINES = ("total_cost", "total_failure_frequency", "availability", "failure_probability", "mttff")
 MOST_GROUPS = 12
 
@@ -39,7 +49,10 @@ def render(result: Result) -> str:
     """One self-contained HTML page. The same result gives the same text."""
     scenario = result.scenario
     sections = [
+        Section("Simulated beside exact", list(validation(result))),
         Section("Headline figures", list(headlines(result))),
+        Section("What the usual shortcuts cost", list(shortcuts(result))),
+        Section("Capacity", list(capacity(result))),
         Section("Assets at risk", list(ranking(result))),
         Section("Budget", list(budget(result))),
         Section("Cost", list(costs(result))),
@@ -53,18 +66,23 @@ def render(result: Result) -> str:
 
 
 def headlines(result: Result) -> Iterator[Part]:
-    yield Prose(
-        "Under each figure stands its 95 % interval. It shows the error of a limited number of histories, "
-        "not any doubt about the assumptions. Costs are in the scenario’s currency; present cost is their sum over the "
-        f"{_period(result)}, {_discounting(result.scenario)}."
+    errors = (
+        f"{question(result)}. Method: {method(result)}. A figure marked exact is exact for the model as written, "
+        "which removes no doubt about the assumptions."
+        if _is_solved(result)
+        else "Under each figure stands its 95 % interval. It shows the error of a limited number of histories, "
+        "not any doubt about the assumptions."
     )
+    present = f"; present cost is their sum over the {_period(result)}, {_discounting(result.scenario)}"
+    has_present = result.results.loc[result.results["metric"] == "present_cost", "value"].notna().any()
+    yield Prose(f"{errors} Costs are in the scenario’s currency{present * bool(has_present)}.")
     groups = list(result.scenario.fleet.groups)
     units = [entry.name for entry in result.scenario.fleet.entries if entry.copies and not entry.group]
     shown = HEADLINES | dict.fromkeys(groups[:MOST_GROUPS], GROUP_HEADLINES)
     for subject, metrics in (shown | dict.fromkeys(units[:MOST_HEADLINES], UNIT_HEADLINES)).items():
         own = {row.metric: row for row in _rows(result, subject)}
         rows = [own[metric] for metric in metrics if metric in own]
-        if cards := [card(row) for row in rows if _is_telling(row)]:
+        if cards := [card(row, _is_solved(result)) for row in rows if _is_telling(row)]:
             yield Figures(cards, _subject_title(result.scenario, subject))
     if len(groups) > MOST_GROUPS:
         yield Prose(f"These are the first {MOST_GROUPS} of {len(groups):,} groups.")
@@ -77,6 +95,8 @@ def costs(result: Result) -> Iterator[Part]:
         return
     notes = " ".join(f"{cost.metric}: {cost.note}." for cost in categories if cost.note)
     yield Plot(lambda ax: plot_costs(result, ax), "Cost by category", notes)
+    if _is_solved(result):
+        return
     if spread := [row for row in _rows(result, "total") if row.metric.startswith("present_cost")]:
         yield estimate_table(spread, f"What the whole {_period(result)} may cost")
         yield Prose(
@@ -91,9 +111,12 @@ def curves(result: Result) -> Iterator[Part]:
     each = "A unit’s curve is for one of its copies." + " A group’s is the average of its units." * bool(
         result.scenario.fleet.groups
     )
-    yield Plot(lambda ax: plot_curve(result, "availability", ax=ax), "Availability", f"All down time counts. {each}")
-    planned = "Planned outages are not failures."
-    yield Plot(lambda ax: plot_curve(result, "reliability", ax=ax), "Reliability", f"{planned} {each}")
+    names = set(result.curves["curve"])
+    if "availability" in names:
+        yield Plot(partial(plot_curve, result, "availability", None), "Availability", f"All down time counts. {each}")
+    if "reliability" in names:
+        planned = "Planned outages are not failures."
+        yield Plot(partial(plot_curve, result, "reliability", None), "Reliability", f"{planned} {each}")
     kinds = result.scenario.fleet.by_name
     # With two states, the plot would repeat the availability.
     for subject in [name for name in subjects_with_states(result) if len(kinds[name].rules.states) > 2][
@@ -135,12 +158,15 @@ def tables(result: Result) -> Iterator[Part]:
         yield Prose(f"These are the first {MOST_SUBJECTS} of {len(subjects):,} subjects. results.csv has them all.")
     first = replace(result, results=result.results[result.results["subject"].isin(subjects[:MOST_SUBJECTS])])
     for subject in subjects[:MOST_SUBJECTS]:
-        yield from _capped(estimate_table(_rows(first, subject), _subject_title(result.scenario, subject)))
+        title = _subject_title(result.scenario, subject)
+        yield from _capped(estimate_table(_rows(first, subject), title, _is_solved(result)))
 
 
 def assumptions(result: Result) -> Iterator[Part]:
     scenario, about = result.scenario, result.about
     rows = [
+        ("Question", question(result) if "question" in about else ""),
+        ("Exact method", method(result) if "method" in about else ""),
         ("Start", str(scenario.start or "")),
         ("Horizon", spell(scenario.horizon)),
         ("Warm-up, left out of averages", spell(scenario.warmup) if scenario.warmup else "none"),
@@ -160,6 +186,10 @@ def assumptions(result: Result) -> Iterator[Part]:
         yield from _capped(Table(("Parameter", "Value"), values))
 
 
+def _is_solved(result: Result) -> bool:
+    return result.about.get("command") == "solve"
+
+
 def _rows(result: Result, subject: str) -> list[Estimate]:
     """A subject's rows, without the note on copies, which its title gives once."""
     rows = estimates_of(result.overview[result.overview["subject"] == subject])
@@ -172,7 +202,7 @@ def _rows(result: Result, subject: str) -> list[Estimate]:
 def _is_telling(row: Estimate) -> bool:
     """False for a headline that does not apply: a cost where nothing has one, or a load where there is none."""
     if "cost" in row.metric:
-        return not row.value == row.high == 0
+        return not (row.value == row.high == 0 or (row.metric == "present_cost" and math.isnan(row.value)))
     return row.metric in UNIT_HEADLINES or not math.isnan(row.value)
 
 

@@ -8,6 +8,7 @@ from desim.results.table import Estimate
 
 METRICS = {
     "availability": "Availability",
+    "reliability": "Chance of no failure yet",
     "failure_frequency": "Failures",
     "failure_probability": "Chance of a failure by the horizon",
     "total_failure_frequency": "Failures, whole group",
@@ -41,19 +42,19 @@ def metric_name(metric: str) -> str:
     return METRICS.get(metric) or next(families, metric)
 
 
-def card(estimate: Estimate) -> Card:
+def card(estimate: Estimate, solved: bool = False) -> Card:
     interval = estimate.interval_text
     if interval == "unknown":
         interval = "interval not known"
     elif " to " in interval:
-        interval = f"95 %: {interval}"
+        interval = f"{'Numerical error' if solved else '95 %'}: {interval}"
     unit = "" if math.isnan(estimate.value) else UNITS.get(estimate.unit, estimate.unit)
     return Card(metric_name(estimate.metric), estimate.value_text, unit, interval, estimate.note)
 
 
-def estimate_table(estimates: Iterable[Estimate], title: str = "") -> Table:
+def estimate_table(estimates: Iterable[Estimate], title: str = "", solved: bool = False) -> Table:
     rows = [
         (metric_name(row.metric), row.value_text, UNITS.get(row.unit, row.unit), row.interval_text, row.note)
         for row in estimates
     ]
-    return Table(("Figure", "Value", "Unit", "95 % interval", "Note"), rows, (1, 3), title)
+    return Table(("Figure", "Value", "Unit", "Error" if solved else "95 % interval", "Note"), rows, (1, 3), title)

@@ -14,6 +14,7 @@ from desim.simulation.engines import ENGINES, Engine
 from desim.simulation.sampling import Progress, Sampler
 from desim.simulation.workers import cores, working
 from desim.studies.precision import run_to
+from desim.studies.shortcuts import with_shortcuts
 
 EngineName = Literal["auto", "simpy", "fast"]
 USUAL_LOG = 100_000  # events that are kept unless the caller says otherwise
@@ -55,12 +56,14 @@ def run(
     seed: int | None = None,
     workers: int | None = None,
     events: int | None = None,
+    shortcuts: bool = False,
     progress: Progress | None = None,
 ) -> Result:
     """Simulate a scenario.
 
     With `precision` (0.01 or "1%"), run until the headline metrics reach it, and at most `replications` times.
     `events` is the number of replications in the result's log. `progress(done, planned)` hears of each batch.
+    `shortcuts` adds a table of what exponential times and inspection by true state would change.
     """
     precision, workers, events = _checked(precision, workers, events)
     scenario = as_scenario(scenario).with_settings(replications=replications, seed=seed)
@@ -78,4 +81,5 @@ def run(
     usual = max(int(USUAL_LOG / (sampler.events_each + 3 * scenario.fleet.size)), 1)
     about = {"command": "run", "engine": runner.name, "replications": summary.replications, "seed": scenario.seed}
     log = EventSource(sampler.frames, min(usual if events is None else events, summary.replications))
-    return Result(scenario, table_of(summary.estimates()), summary.curves(), about, log, summary.yearly())
+    result = Result(scenario, table_of(summary.estimates()), summary.curves(), about, log, summary.yearly())
+    return with_shortcuts(result, engine=engine, workers=workers, progress=progress) if shortcuts else result
