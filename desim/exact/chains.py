@@ -40,7 +40,7 @@ def long_run(rates: Any, start: Array, hours: Array | None = None) -> Array:
     if np.count_nonzero(sizes) > 1:
         shares[closed] *= _absorption(links, start, reached, closed, classes)
         return shares
-    return shares * float(start.sum())
+    return np.asarray(shares * start.sum())
 
 
 def _absorption(links: Links, start: Array, reached: Mask, closed: Mask, classes: Indices) -> Array:
@@ -49,13 +49,13 @@ def _absorption(links: Links, start: Array, reached: Mask, closed: Mask, classes
     arrivals = start.copy()
     if passing.any():
         ending = passing[links.source] & closed[links.target]
-        exits = np.bincount(links.source[ending], links.rate[ending], links.size)
+        exits = np.bincount(links.source[ending], links.rate[ending], links.size).astype(float)
         stays = np.zeros(links.size)
         stays[passing] = _stays(links.within(passing), exits[passing], start[passing])
         arrivals += np.bincount(links.target[ending], stays[links.source[ending]] * links.rate[ending], links.size)
     if not np.isfinite(arrivals).all():
         raise Unsolvable("the chain takes too long to settle for its long run to be computed")
-    return np.bincount(classes[closed], arrivals[closed])[classes[closed]]
+    return np.bincount(classes[closed], arrivals[closed]).astype(float)[classes[closed]]
 
 
 def mean_time_to_exit(rates: Any, exits: Array, start: Array, hours: Array | None = None) -> float:
@@ -75,7 +75,7 @@ def _stays(links: Links, exits: Array, start: Array) -> Array:
     """The time in each state, or the visits to it, before an exit that is sure to come."""
     shares = balance(links.with_state(exits, start))
     with np.errstate(divide="ignore", over="ignore"):
-        return np.divide(shares[:-1], shares[-1], out=np.zeros(links.size), where=shares[:-1] != 0)
+        return np.asarray(np.divide(shares[:-1], shares[-1], out=np.zeros(links.size), where=shares[:-1] != 0))
 
 
 def balance(links: Links) -> Array:

@@ -7,6 +7,7 @@ a time, and only the front is held densely: the states that are linked to one th
 import math
 from collections.abc import Iterator
 from itertools import pairwise
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from desim.exact.links import Links
 from desim.model.laws import Array
 
 TINY = 1e-300
+HANDFUL = 14  # states
 RANGE = 1e4  # of the weights in hand; beyond it they are rescaled
 
 
@@ -31,7 +33,25 @@ class Block(NamedTuple):
 
 def eliminate_densely(rates: Array) -> Array:
     size = len(rates)
+    if size <= HANDFUL and (weights := _in_lists(rates.tolist())):
+        return np.asarray(np.divide(weights, sum(weights)))
     return _substitute([Block(np.arange(size), rates.T, _pivots(rates, size - 1))], size)
+
+
+def _in_lists(rates: list[list[float]]) -> list[float] | None:
+    """The same without numpy's cost for each call. None if the weights span too much for plain floats."""
+    columns = []
+    while len(rates) > 1:
+        *row, _ = rates.pop()
+        pivot = sum(row) or TINY
+        columns.append(column := [other.pop() / pivot for other in rates])
+        for state, share in enumerate(column):
+            if share:
+                rates[state] = [own + share * onward for own, onward in zip(rates[state], row, strict=True)]
+    weights = [1.0]
+    for column in reversed(columns):
+        weights.append(sum(map(mul, weights, column)))
+    return weights if all(1e-100 < abs(weight) < 1e100 for weight in weights) else None
 
 
 def _pivots(rates: Array, count: int) -> list[float]:
@@ -70,7 +90,7 @@ def _substitute(blocks: list[Block], size: int) -> Array:
                 scaled = np.ldexp(held * needed, powers - level)
         weights[front], exponents[front] = held, powers
     weights = np.ldexp(weights, exponents - exponents.max())
-    return weights / float(weights.sum())
+    return np.asarray(weights / weights.sum())
 
 
 class Plan:

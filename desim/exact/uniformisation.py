@@ -11,9 +11,9 @@ from desim.exact.links import Links
 from desim.model.laws import Array
 
 MOST_WORK = 1e10  # jumps times links
-TRIAL_WORK = 2e9  # spent to see whether a chain settles, if following it to the end would be too much
+TRIAL_WORK = 4e9  # spent to see whether a chain settles, if following it to the end would be too much
 SETTLED = 1e-11  # the relative change of any chance over a fifth of the jumps so far
-FADED = 1e-40  # a falling chance below this does not hold up the settling
+FADED = 1e-40  # a chance below this does not count
 BATCH = 32
 
 
@@ -82,7 +82,7 @@ class Uniformised:
             if (left := chances.sum()) <= 1e-280:  # all has gone
                 return min(end, _most_jumps(done) * 1.5 / self._pace), 0.0
             now, then = chances / left, before / before.sum()
-            if ((np.abs(now - then) <= SETTLED * now + 1e-290) | ((now < then) & (then < FADED))).all():
+            if np.allclose(then, now, SETTLED, FADED):
                 return min(end, _most_jumps(_most_jumps(done)) / self._pace), float(now @ self._exits)
         if affordable:
             return end, 0.0

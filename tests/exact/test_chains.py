@@ -104,8 +104,14 @@ def test_a_wide_chain_has_its_product_form_by_either_method():
     assert_allclose(iterate(links_of(rates)), shares, rtol=1e-10)
 
 
+def test_iteration_weighs_the_slow_parts_of_a_stiff_chain():
+    rates, shares = independent([(10.0 ** (n - 13), 10.0 ** (n - 11)) for n in range(12)])
+    assert_allclose(iterate(links_of(rates)), shares, rtol=1e-10)
+
+
 def test_iteration_that_cannot_weigh_slow_parts_is_refused(monkeypatch):
     monkeypatch.setattr(chains, "MOST_WORK", 0)
+    monkeypatch.setattr("desim.exact.iteration._Sweeps.by_aggregation", lambda *_: None)
     rates, _ = independent([(1e-16, 3e-16), *[(1.0, 2.0)] * 7])
     with pytest.raises(Unsolvable, match="256 states is too wide"):
         long_run(rates, first(256))

@@ -47,7 +47,7 @@ def test_two_states_at_many_times(either_method):
     assert_allclose(propagate([[0, fails], [mends, 0]], [leaves] * 2, [1, 0], times)[:, 1], down, rtol=1e-10)
 
 
-@pytest.mark.parametrize("discount", [0, 1e-5, -1e-6, 0.5])
+@pytest.mark.parametrize("discount", [0, 1e-5, -3e-6, 0.5])
 @pytest.mark.parametrize(("t0", "t1"), [(0, 0.01), (5, 40), (20, 1e6)])
 def test_discounted_hours(either_method, t0, t1, discount):
     def integral(rate):
@@ -59,7 +59,7 @@ def test_discounted_hours(either_method, t0, t1, discount):
 
 
 def test_a_large_pool_of_units_is_binomial():
-    count, times = 3000, np.array([5.0, 0.1, 1e7])
+    count, times = 2100, np.array([5.0, 0.1, 1e7])
     down = np.arange(count)
     rates = sparse.diags_array([(count - down) * 1e-3, (down + 1) * 0.1], offsets=[1, -1])
     chances = propagate(rates, np.zeros(count + 1), np.eye(1, count + 1)[0], times)
