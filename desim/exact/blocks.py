@@ -1,0 +1,159 @@
+"""The system's structure as numbered blocks, and what the states and edges of one part mean to them."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from desim.exact.graph import START, Graph, Indices, Mask, Signature, Step
+from desim.model.fleet import Fleet
+from desim.model.laws import Array
+from desim.model.system import SERVED, Node
+
+LOAD = 0  # the load unit stands in a block of its own
+
+
+class Rule(NamedTuple):
+    series: bool
+    need: int  # members with some capacity; 0 where the capacities alone decide
+    inner: tuple[int, ...]
+
+
+class Share(NamedTuple):
+    """What a part gives to a block, for each of its signatures."""
+
+    live: Indices
+    capacity: Array
+
+
+class Blocks:
+    """Inner blocks come before outer ones, so the last is the whole structure."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        assert fleet.structure is not None
+        self.rules = [Rule(False, 0, ())]
+        self.places: dict[int, Counter[int]] = {}  # how often each unit is named in each block
+        self.demand, self.has_load = fleet.peak_demand, fleet.demand_unit is not None
+        if fleet.demand_unit is not None:
+            self.places[fleet.demand_unit] = Counter([LOAD])
+        self._number(fleet.structure)
+
+    def _number(self, node: Node) -> int:
+        inner = tuple(self._number(member) for member in node.members if isinstance(member, Node))
+        for unit in (member for member in node.members if isinstance(member, int)):
+            self.places.setdefault(unit, Counter())[len(self.rules)] += 1
+        series = node.series or len(node.members) == 1
+        self.rules.append(Rule(series, 0 if series or node.need == 1 else node.need, inner))
+        return len(self.rules) - 1
+
+    def judge(self, capacity: Array, load: Array) -> tuple[Mask, Array]:
+        """Whether the system is down, and the MW that it lacks. `load` counts only if there is a load unit."""
+        demand = load if self.has_load else np.full(np.shape(load), self.demand or 0.0)
+        down = capacity <= demand if self.demand is None else capacity < demand * SERVED
+        return down, np.where(down, demand - capacity, 0.0)
+
+    def capacity_and_load(self, parts: Sequence[tuple["Role", Indices]]) -> tuple[Array, Array]:
+        """With each part at these signatures, which are broadcast together."""
+        found: list[Array] = []
+        for block, rule in enumerate(self.rules):
+            shares = [Share((found[inner] > 0).astype(np.intp), found[inner]) for inner in rule.inner]
+            for role, chosen in parts:
+                if own := role.shares.get(block):
+                    shares.append(Share(own.live[chosen], own.capacity[chosen]))
+            capacity = np.array(math.inf if rule.series else 0.0)
+            for share in shares:
+                capacity = np.minimum(capacity, share.capacity) if rule.series else capacity + share.capacity
+            found.append(np.where(sum(share.live for share in shares) < rule.need, 0.0, capacity))
+        capacity, load, *_ = np.broadcast_arrays(found[-1], found[LOAD], *(chosen for _, chosen in parts))
+        return capacity, load
+
+
+class Moves(NamedTuple):
+    """The steps that can bring the system down: a capacity falls, or the load rises."""
+
+    edge: Indices
+    before: Indices
+    after: Indices
+    planned: Mask
+
+
+class Role:
+    """Its signatures tell of the system's units only, and include those that last no time."""
+
+    def __init__(self, graph: Graph, blocks: Blocks) -> None:
+        self.graph = graph
+        self._places = {
+            n: blocks.places[m.units[0]] for n, m in enumerate(graph.members) if m.units[0] in blocks.places
+        }
+        self._numbers: dict[Signature, int] = {}
+        own = [self._number(tuple(row for row in whole if row[0] in self._places)) for whole in graph.signatures]
+        self.of_state: Indices = np.array(own)[graph.signature]
+        self._steps = [[step for step in label.steps if step.member in self._places] for label in graph.labels]
+        self.moves = self._moves()
+        self.size = len(self._numbers)
+        self.shares = dict(self._shares(blocks))
+        self.load_supplies = any(LOAD in places and len(places) > 1 for places in self._places.values())
+
+    def _number(self, signature: Signature) -> int:
+        return self._numbers.setdefault(signature, len(self._numbers))
+
+    def is_harmful(self, step: Step) -> bool:
+        return any((block == LOAD) == (step.after > step.before) for block in self._places[step.member])
+
+    @property
+    def first_steps(self) -> list[Step]:
+        """Those that it may take at time 0."""
+        return [step for label in self.graph.label[self.graph.source == START] for step in self._steps[label]]
+
+    def _moves(self) -> Moves:
+        graph, signatures = self.graph, list(self._numbers)
+        counts = np.array([len(steps) for steps in self._steps])[graph.label]
+        single = np.array([len(steps) == 1 and self.is_harmful(steps[0]) for steps in self._steps])
+        planned = np.array([bool(steps) and steps[0].planned for steps in self._steps])
+        edges, before = single[graph.label].nonzero()[0], self.of_state[graph.source]
+        rows = [
+            np.column_stack([edges, before[edges], self.of_state[graph.target[edges]], planned[graph.label[edges]]])
+        ]
+        walks: dict[tuple[int, int], list[tuple[int, int, bool]]] = {}
+        longer: list[tuple[int, int, int, bool]] = []
+        for edge in (counts > 1).nonzero()[0].tolist():
+            if (key := (int(before[edge]), int(graph.label[edge]))) not in walks:
+                walks[key] = list(self._walk(signatures[key[0]], self._steps[key[1]]))
+            longer += ((edge, *move) for move in walks[key])
+        edge, first, second, flags = np.vstack([*rows, np.array(longer, np.intp).reshape(-1, 4)]).T
+        return Moves(edge, first, second, flags.astype(bool))
+
+    def _walk(self, signature: Signature, steps: Sequence[Step]) -> Iterator[tuple[int, int, bool]]:
+        counts = Counter({(member, capacity): count for member, capacity, count in signature})
+        for step in steps:
+            counts[step.member, step.before] -= 1
+            counts[step.member, step.after] += 1
+            before, signature = signature, tuple(sorted((*key, count) for key, count in counts.items() if count))
+            if self.is_harmful(step):
+                yield self._number(before), self._number(signature), step.planned
+
+    def _shares(self, blocks: Blocks) -> Iterator[tuple[int, Share]]:
+        rows = np.array([(number, *row) for signature, number in self._numbers.items() for row in signature])
+        number, member, count = rows[:, [0, 1, 3]].astype(np.intp).T
+        for block in sorted({block for places in self._places.values() for block in places}):
+            named = np.array([self._places.get(n, Counter())[block] for n in range(len(self.graph.members))])[member]
+            own, units, each = number[named > 0], (named * count)[named > 0], rows[named > 0, 2]
+            if blocks.rules[block].series:
+                np.minimum.at(capacity := np.full(self.size, math.inf), own, each)
+            else:
+                capacity = np.bincount(own, units * each, self.size).astype(float)
+            yield block, Share(np.bincount(own, units * (each > 0), self.size).astype(np.intp), capacity)
+
+    def gathered(self, time: Array) -> Array:
+        """From states to signatures, for each row."""
+        return np.array([np.bincount(self.of_state[:-1], row, self.size) for row in np.atleast_2d(time)])
+
+
+def order_matters(roles: Sequence[Role]) -> bool:
+    """Whether the outages at time 0 depend on which of several independent parts moves first."""
+    kinds = {
+        (role.is_harmful(step), role.is_harmful(step) and step.planned) for role in roles for step in role.first_steps
+    }
+    return len(kinds) > 1 and sum(role.graph.copies for role in roles if role.first_steps) > 1
