@@ -119,16 +119,16 @@ class SystemSolver:
 
     def _missed(self, summed: Sequence[Usage], start: float, end: float) -> Array:
         """Each part knows its own totals. They show the jumps that the panels miss, and the steps at fixed moments."""
-        hours, steps = 0.0, 0.0
+        hours, steps, failures = 0.0, 0.0, 0.0
         for role, solution, found in zip(self._roles, self._solutions, summed, strict=True):
             known, edges = solution.between(start, end), role.moves.edge
             hours += _gap(role.gathered(known.time), role.gathered(found.time)).max()
             later = role.graph.source[edges] != START
             kinds = (role.moves.before * role.size + role.moves.after) * 2 + role.moves.planned
-            places = np.unique(kinds[later], return_inverse=True)[1]
-            flows = (np.bincount(places, usage.flow[edges[later]], 1).astype(float) for usage in (known, found))
-            steps += _gap(*flows).max()
-        return np.array([hours, hours + steps, hours + steps, hours, hours])
+            kinds, places = np.unique(kinds[later], return_inverse=True)
+            gaps = _gap(*(np.bincount(places, usage.flow[edges[later]]).astype(float) for usage in (known, found)))
+            steps, failures = steps + gaps.max(initial=0.0), failures + gaps[kinds % 2 == 0].max(initial=0.0)
+        return np.array([hours, hours + steps, hours + failures, hours, hours])
 
     def _at_time_zero(self, whole: Composition) -> Array:
         """The outages and failures then."""
