@@ -55,7 +55,7 @@ def semi_markov_generator() -> Iterator[Line]:
     )
     yield "2.5 mean deficiency, MW", "0.50", exact, sampled, "a misprint"
     for time in ("1000 h", "4380 h", "8760 h"):
-        short = desim.run(scenario.replace(horizon=time, warmup=0, mttff_replications=10), replications=20_000)
+        short = desim.run(scenario.replace(horizon=time, warmup=0, mttff_replications=10), replications=100_000)
         row = short.estimate("system", "failure_probability")
         sampled = replace(row, value=1 - row.value, low=1 - row.high, high=1 - row.low)
         yield (

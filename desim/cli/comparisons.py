@@ -1,7 +1,7 @@
 """Validations and shortcuts for a terminal."""
 
 from desim.cli.tables import console, heading, is_idle, plain_table, print_notes
-from desim.results.comparisons import changes, checks, method
+from desim.results.comparisons import changes, checks, error_name, method
 from desim.results.result import HEADLINE, Result
 
 MOST_ROWS = 60  # printed without --all
@@ -16,7 +16,7 @@ def print_validation(result: Result, everything: bool) -> None:
     terminal, rows = console(), list(checks(result.results))
     notes: dict[str, int] = {}
     if not everything:
-        rows = [row for row in rows if not (is_idle(row[0]) and row[3] == "agrees")]
+        rows = [row for row in rows if not is_idle(row[0], solved=True) or row[3] == "differs"]
     if cut := not everything and len(rows) > MOST_ROWS:
         rows = [row for row in rows if row[3] in ("differs", "inconclusive") or row[0].metric in HEADLINE]
         rows = sorted(rows, key=lambda row: row[3] not in ("differs", "inconclusive"))[:MOST_ROWS]
@@ -44,8 +44,18 @@ def print_shortcuts(result: Result, everything: bool) -> None:
     terminal.print("\nWhat the usual shortcuts cost", style="bold")
     for name, meaning in result.about["shortcut_notes"].items():
         terminal.print(f"\n{name.capitalize()}. {meaning}")
-        rows = list(changes(found[found["shortcut"] == name], result.about.get("question", "over the horizon")))
-        columns = ("subject", "metric", "as written", "with shortcut", "unit", "change", "relative", "95 % interval")
+        own = found[found["shortcut"] == name]
+        rows = list(changes(own, result.about.get("question", "over the horizon")))
+        columns = (
+            "subject",
+            "metric",
+            "as written",
+            "with shortcut",
+            "unit",
+            "change",
+            "relative",
+            error_name(own).lower(),
+        )
         table = plain_table(*columns, right=["as written", "with shortcut", "change", "relative"])
         shown = rows if everything else rows[-MOST_ROWS // 2 :]  # the system and the totals come last
         for row, before, after, percent in shown:

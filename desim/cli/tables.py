@@ -78,7 +78,7 @@ def _print_ranking(terminal: Console, result: Result) -> None:
         table.add_row(*row.values())
     horizon = spell(result.scenario.horizon)
     terminal.print(f"Likeliest to fail within {horizon}: {len(rows)} of {len(result.risk):,} assets\n", style="bold")
-    terminal.print(table, f"\n{risk.doubt(result.risk)}\n")
+    terminal.print(table, "" if result.about.get("command") == "solve" else f"\n{risk.doubt(result.risk)}\n")
 
 
 def _print_capacity(terminal: Console, result: Result, everything: bool) -> None:

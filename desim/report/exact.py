@@ -11,8 +11,9 @@ from desim.report import style
 from desim.report.curves import plot_validation, subjects_with_both
 from desim.report.sections import Part, Plot, Prose, Table
 from desim.report.wording import UNITS, metric_name
-from desim.results.comparisons import changes, checks, method, question
+from desim.results.comparisons import changes, checks, error_name, method, question
 from desim.results.result import Result
+from desim.results.table import Estimate
 
 MOST_ROWS, MOST_LEVELS, MOST_PLOTTED = 200, 30, 2
 
@@ -53,40 +54,37 @@ def validation(result: Result) -> Iterator[Part]:
         "read the model alike, not that the model fits the equipment."
     )
     for curve in ("availability", "reliability"):
-        for subject in subjects_with_both(result, curve)[:MOST_PLOTTED]:
+        if not (subjects := subjects_with_both(result, curve)):
+            yield Prose(f"There is no exact {curve} curve for this model over this horizon.")
+        for subject in subjects[:MOST_PLOTTED]:
             yield Plot(partial(plot_validation, result, curve, subject), f"{curve.capitalize()} of {subject}")
     rows = [
-        (
-            row.subject,
-            metric_name(row.metric),
-            row.value_text,
-            row.interval_text,
-            exact,
-            UNITS.get(row.unit, row.unit),
-            z,
-            word,
-        )
+        (row.subject, _figure(row), row.value_text, row.interval_text, exact, z, word)
         for row, exact, z, word in checks(result.results)
-        if not (row.value == row.high == 0 and word == "agrees")
+        if not (row.value == row.high == 0 and word != "differs")
     ]
     rows.sort(key=lambda row: row[-1] not in ("differs", "inconclusive"))
-    columns = ("Subject", "Figure", "Simulated", "95 % interval", "Exact", "Unit", "z", "Verdict")
-    yield Table(columns, rows[:MOST_ROWS], (2, 3, 4, 6), "Every figure")
+    columns = ("Subject", "Figure", "Simulated", "95 % interval", "Exact", "z", "Verdict")
+    yield Table(columns, rows[:MOST_ROWS], (2, 3, 4, 5), "Every figure")
     if len(rows) > MOST_ROWS:
         yield Prose(f"These are {MOST_ROWS} of {len(rows):,} rows, with any gaps first. results.csv has them all.")
 
 
 def shortcuts(result: Result) -> Iterator[Part]:
-    columns = ("Subject", "Figure", "As written", "With shortcut", "Change", "Relative", "95 % interval", "Note")
     for name, meaning in result.about.get("shortcut_notes", {}).items():
         table = result.extra["shortcuts"]
-        found = changes(table[table["shortcut"] == name], result.about.get("question", "over the horizon"))
-        rows = []
-        for row, before, after, percent in found:
-            figure = ", ".join(filter(None, (metric_name(row.metric), UNITS.get(row.unit, row.unit))))
-            rows.append((row.subject, figure, before, after, row.value_text, percent, row.interval_text, row.note))
+        table = table[table["shortcut"] == name]
+        columns = ("Subject", "Figure", "As written", "With shortcut", "Change", "Relative", error_name(table), "Note")
+        rows = [
+            (row.subject, _figure(row), before, after, row.value_text, percent, row.interval_text, row.note)
+            for row, before, after, percent in changes(table, result.about.get("question", "over the horizon"))
+        ]
         yield Prose(f"{name.capitalize()}. {meaning}")
         if rows:
             yield Table(columns, rows[-MOST_ROWS:], (2, 3, 4, 5, 6))
         if len(rows) > MOST_ROWS:
             yield Prose(f"These are the last {MOST_ROWS} of {len(rows):,} rows. shortcuts.csv has them all.")
+
+
+def _figure(row: Estimate) -> str:
+    return ", ".join(filter(None, (metric_name(row.metric), UNITS.get(row.unit, row.unit))))

@@ -193,6 +193,8 @@ def _is_solved(result: Result) -> bool:
 def _rows(result: Result, subject: str) -> list[Estimate]:
     """A subject's rows, without the note on copies, which its title gives once."""
     rows = estimates_of(result.overview[result.overview["subject"] == subject])
+    if any(row.metric == "reliability" for row in rows):  # values at a time, where "by the horizon" would mislead
+        rows = [row for row in rows if row.metric != "failure_probability"]
     notes = (
         [part for part in row.note.split("; ") if not part.startswith(("for one unit", "for all "))] for row in rows
     )
@@ -221,6 +223,8 @@ def _subject_title(scenario: Scenario, subject: str) -> str:
 
 def _period(result: Result) -> str:
     """Field records that do not span the horizon have no curves."""
+    if (asked := str(result.about.get("question"))).startswith("at "):
+        return f"first {asked.removeprefix('at ')}"
     recorded = result.about.get("command") == "analyze" and result.curves.empty
     return "recorded period" if recorded else spell(result.scenario.horizon)
 

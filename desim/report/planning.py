@@ -17,9 +17,10 @@ TITLES = {"cost": "Spend", "failures": "Failures"}
 def ranking(result: Result) -> Iterator[Part]:
     if (table := result.tables.get("risk")) is None:
         return
+    doubt = "" if result.about.get("command") == "solve" else risk.doubt(table)
     yield Prose(
         f"Assets are ranked by their chance of failing at least once within {spell(result.scenario.horizon)}, with "
-        f"the upkeep that the scenario gives them. Ages are in years. {risk.doubt(table)}"
+        f"the upkeep that the scenario gives them. Ages are in years. {doubt}"
     )
     yield Plot(lambda ax: plot_risk(result, ax=ax), "The likeliest to fail")
     rows = risk.described(table[:MOST_RANKED])

@@ -44,7 +44,11 @@ def gap(row: Estimate, exact: Estimate, metric: Metric, replications: int, rares
         return Gap(math.nan, p, p, "the simulation gives only a lower bound")
     if math.isnan(row.high):
         return Gap(unchecked="the simulated value has no error estimate")
-    unseen = "no event was seen" * (row.low < row.high and not row.stderr > 0 and row.value in (0, 1))
+    unseen = ""
+    if row.low < row.high and not row.stderr > 0 and row.value in (0, 1):
+        unseen = (
+            "every history failed" if (row.metric, row.value) == ("failure_probability", 1) else "no event was seen"
+        )
     if target == row.value:
         return Gap(0.0, 1.0, 1.0, unseen)
     if exact.value == exact.high == 0:

@@ -26,9 +26,11 @@ def method(result: Result) -> str:
 
 def checks(table: pd.DataFrame) -> Iterator[tuple[Estimate, str, str, str]]:
     """Each simulated figure that exists on either side, with its exact value, z and verdict."""
-    for row, exact, z, verdict in zip(estimates_of(table), table["exact"], table["z"], table["verdict"], strict=True):
+    columns = (table[name] for name in ("exact", "exact_error", "z", "verdict"))
+    for row, exact, error, z, verdict in zip(estimates_of(table), *columns, strict=True):
         if not (math.isnan(row.value) and math.isnan(exact)):
-            text = Estimate(row.subject, row.metric, exact, low=exact, high=exact).value_text
+            text = Estimate(row.subject, row.metric, exact, low=exact - error, high=exact + error).value_text
+            text += f" ± {error:.2g}" * (error > 0)
             yield row, text, "" if math.isnan(z) else f"{z:+.2f}" if z else "0", verdict
 
 
@@ -50,3 +52,8 @@ def changes(table: pd.DataFrame, asked: str) -> Iterator[tuple[Estimate, str, st
         rounded = float(f"{100 * row['relative']:.3g}")
         percent = f"{rounded:+,g} %" if change.value and not math.isnan(rounded) else ""
         yield change, before.value_text, after.value_text, "unclear" if change.low < 0 < change.high else percent
+
+
+def error_name(table: pd.DataFrame) -> str:
+    """The heading over the errors of these changes."""
+    return "Error" if (table["method"] == "solved").all() else "95 % interval"

@@ -27,7 +27,8 @@ Pair = tuple[Estimate, Estimate]
 def validate(scenario: Scenario | Location, **options: Any) -> Result:
     """Simulate beside the exact solution, for the same horizon, warm-up and start. `options` are those of `run`.
 
-    The table gains `exact`, `z` and `verdict`. `about["agrees"]` is the verdict, and `about["verdict"]` its words.
+    The table gains `exact`, `z`, `verdict` and `exact_error`, which is 0 unless the solution is numerical.
+    `about["agrees"]` is the verdict, and `about["verdict"]` its words.
     The exact curves join the simulated ones as `exact.NAME`.
     """
     scenario = as_scenario(scenario)
@@ -48,6 +49,7 @@ def validate(scenario: Scenario | Location, **options: Any) -> Result:
             "no figure has both an exact value and a simulated one with an error, so nothing was checked", mend
         )
     table = result.results.assign(exact=[known.value for _, known in pairs], z=[g.z for g in gaps], verdict=verdicts)
+    table["exact_error"] = [(known.high - known.low) / 2 for _, known in pairs]
     about = {
         **result.about,
         **{key: solved.about[key] for key in ("method", "states", "question")},
