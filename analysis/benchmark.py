@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -78,7 +79,7 @@ def timed(label: str, *words: object, rounds: int = 3, **variables: str) -> floa
             sys.exit(f"failed: {' '.join(command)}")
         seconds.append(time.perf_counter() - started)
         megabytes = max(megabytes, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
-    print(f"  {label:<52}{statistics.median(seconds):7.2f} s {megabytes:6.0f} MB")
+    print(f"  {label:<56}{statistics.median(seconds):7.2f} s {megabytes:6.0f} MB")
     return statistics.median(seconds)
 
 
@@ -121,7 +122,36 @@ def registers() -> None:
             print(f"  ten times the assets take {large / small:.1f} times as long")
 
 
-SECTIONS = {section.__name__: section for section in (commands, engines, registers)}
+def chains(folder: Path) -> dict[str, Path]:
+    """Two chains of 100,000 states, as scenario files."""
+    repair = "repairs: {fix: {when: out, takes: {dist: exponential, mean: TIME}, crew: team, result: new}}"
+    states = "states: {up: {}, out: {status: failed}}, transitions: [{from: up, to: out, rate: 1/year}]"
+    machine = f"{{{states}, {repair}}}"
+    common = f"horizon: 1 year\ncomponents: {{machine: {machine}}}\n"
+    groups = ", ".join(f"{name}: {{component: machine, count: 9}}" for name in "ABCDE")
+    blocks = ", ".join(f"{{at_least: 7, of: [{name}]}}" for name in "ABCDE")
+    texts = {
+        "100,000 machines that share a crew": common.replace("TIME", "4 min")
+        + "units: {M: {component: machine, count: 100000}}\ncrews: {team: {}}",
+        "the MTTFF of five groups of nine": common.replace("TIME", "20 days")
+        + f"units: {{{groups}}}\ncrews: {{team: {{count: 45}}}}\nsystem: {{structure: {{parallel: [{blocks}]}}}}",
+    }
+    for number, text in enumerate(texts.values()):
+        (folder / f"{number}.yaml").write_text(text)
+    return {name: folder / f"{number}.yaml" for number, name in enumerate(texts)}
+
+
+def exact() -> None:
+    print("solve")
+    transformer = desim.load(WORKLOADS / "transformer-markov.yaml")
+    seconds = statistics.median(timeit.repeat(partial(desim.solve, transformer), number=1, repeat=200))
+    print(f"  {'the long run of an oil-tested transformer, once loaded':<56}{1000 * seconds:7.2f} ms")
+    with tempfile.TemporaryDirectory() as folder:
+        for name, path in chains(Path(folder)).items():
+            timed(f"100,000 states: {name}", "solve", path, rounds=1)
+
+
+SECTIONS = {section.__name__: section for section in (commands, engines, registers, exact)}
 
 if __name__ == "__main__":
     for chosen in sys.argv[1:] or SECTIONS:

@@ -66,7 +66,7 @@ class Figures:
                 )
             elif why := self._obstacle(metric, sheet):
                 self.obstacles.append(why)
-                yield replace(blank, note=f"no exact value: {Fault(why.cause, key=why.key)}".rstrip("."))
+                yield replace(blank, note=f"no exact value: {Fault(why.cause, 'Use desim run', why.key)}")
             elif metric.name == "mttff" and value == math.inf:
                 yield replace(blank, note="infinite: it may never fail")
             else:

@@ -53,7 +53,7 @@ class Instant:
         self._last = last
         self.locals = Locals(members, layout)
         self.views, self._crews, self._alone = self.locals.views, crews, sum(m.size for m in members) == 1
-        names = dict.fromkeys(job.spare for member in members for job in member.entry.rules.jobs if job.spare)
+        names = {member.entry.rules.jobs[job].spare for member in members for job in member.entry.reach.jobs}
         self.pools = [name for name in layout.fleet.spares if name in names]
         self.spares = [layout.fleet.spares[name] for name in self.pools]
 
@@ -157,7 +157,7 @@ class Instant:
 
     def _handed_out(self, moment: Moment) -> Iterator[Branch] | None:
         free = dict(self._crews) | {name: pool.on_hand for name, pool in zip(self.pools, moment.pools, strict=True)}
-        heads = {}
+        heads: dict[str, tuple[bool, int, int, int, str]] = {}
         for run, (local, count) in enumerate(moment.line):
             if (view := self.views[local]).crew in free:
                 free[view.crew] -= count

@@ -8,6 +8,7 @@ and is spread over a few nodes by polynomial interpolation, with weights that ma
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class Node:
 
 
 @cache
-def _grid(size: int) -> tuple[Array, Array]:
+def _grid(size: int) -> tuple[Array, Any]:
     """Gauss points in 0 to 1, and the Legendre coefficients of their Lagrange polynomials."""
     points, _ = np.polynomial.legendre.leggauss(size)
     return (points + 1) / 2, np.linalg.inv(np.polynomial.legendre.legvander(points, size - 1))
@@ -61,7 +62,7 @@ def _basis(size: int, left: float, span: float) -> Callable[[Array], Array]:
 
 
 class Nodes:
-    """`interpolated` tells whether `points`, the size of the interpolation, mattered."""
+    """`interpolated` is the longest time that is spread over `points` nodes, or 0."""
 
     def __init__(self, graph: Graph, cut: Mask, points: int) -> None:
         self._graph, self._cut, self._points = graph, cut, points
@@ -72,7 +73,7 @@ class Nodes:
         self._rooms: dict[int, tuple[Room, set[int]]] = {}
         self._numbers: dict[tuple[object, ...], int] = {}
         self.nodes: list[Node] = []
-        self.interpolated = False
+        self.interpolated = 0.0
         self.start = [
             (self._node(edge, {name: graph.first_ages.get(name, 0.0) for name in self._kept(edge)}, None, 1.0), edge)
             for edge in self._out[START]
@@ -82,7 +83,7 @@ class Nodes:
             self._expand(node)
 
     def _kept(self, edge: int) -> frozenset[Name]:
-        return self._graph.labels[self._graph.label[edge]].kept
+        return self._graph.labels[int(self._graph.label[edge])].kept
 
     def _live_clocks(self) -> list[tuple[Clock, ...]]:
         """A paused clock that will never run again is of no account."""
@@ -196,4 +197,4 @@ class Nodes:
         node.sojourn.add_edges(
             left - span * np.concatenate([np.linspace(0, 1, 10), 0.1 * 0.5 ** np.arange(12)]) ** GRADING
         )
-        self.interpolated = True
+        self.interpolated = max(self.interpolated, span)

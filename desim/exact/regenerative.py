@@ -1,7 +1,6 @@
 """Semi-Markov and regenerative processes: graphs whose states have clocks."""
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +15,7 @@ from desim.model.laws import Array
 POINTS, COARSE_POINTS = 32, 22  # of an interpolation
 STEPS = 3200  # of the finest lattice
 PERIODS = 200  # of fixed times, that a lattice can tell apart
+BLUR = 1 / 12  # of an interpolated time: the width of a blurred jump
 SETTLED = 1e-8
 FORGOTTEN = 36.0  # the discount's exponent past which nothing counts
 
@@ -105,13 +105,25 @@ class RegenerativeSolution:
     def _span(self) -> float:
         return PERIODS * self._jumps.period or math.inf
 
-    def _from_zero(self, end: float, read: Callable[[Lattice | FixedHistories], Usage], apart: bool = True) -> Usage:
-        """The lattice's error goes with the square of its step, so two lattices cancel most of it."""
-        terms = [(1.0, read(FixedHistories(self._graph, self.nodes, self._jumps, self._start, end)))] if apart else []
-        for weight, steps in ((4 / 3, self._steps), (-1 / 3, self._steps // 2)) if end > 0 and self.nodes else ():
-            if (key := (end, steps, apart)) not in self._lattices:
-                self._lattices[key] = Lattice(self._graph, self.nodes, self._start, end, steps, apart)
-            terms.append((weight, read(self._lattices[key])))
+    def _from_zero(self, times: Array, discount: float | None, apart: bool = True) -> Usage:
+        """Totals up to these times, or without a `discount` the values at them.
+
+        The lattice's error goes with the square of its step, so two lattices cancel most of it. Interpolation blurs
+        a jump, and then all meshes agree on half of it; so the coarser one looks a little later, where that shows.
+        """
+        later = times + self._all.interpolated * BLUR * (times > 0) * bool(self._finer)
+        terms = []
+        if apart:
+            fixed = FixedHistories(self._graph, self.nodes, self._jumps, self._start, float(times.max()))
+            terms.append((1.0, fixed.rates(times) if discount is None else fixed.totals(times, discount)))
+        for weight, steps in ((4 / 3, self._steps), (-1 / 3, self._steps // 2)) if later.any() and self.nodes else ():
+            if (key := (float(later.max()), steps, apart)) not in self._lattices:
+                self._lattices[key] = Lattice(self._graph, self.nodes, self._start, *key)
+            lattice = self._lattices[key]
+            if discount is None:
+                terms.append((weight, lattice.rates(later)))
+            else:
+                terms.append((weight * np.ptp(times) / (np.ptp(later) or 1), lattice.totals(later, discount)))
         return _mixed(*terms)
 
     @cached_property
@@ -122,7 +134,7 @@ class RegenerativeSolution:
         if self._cut.any():
             return False
         times = self._span * np.linspace(0.9, 1, 81)
-        late, final = self._from_zero(self._span, lambda source: source.rates(times)).time, self._long_run.time
+        late, final = self._from_zero(times, None).time, self._long_run.time
         return bool((abs(late - final) <= 100 * SETTLED * final + 1e-14).all())
 
     def resolves(self, end: float) -> float:
@@ -133,7 +145,7 @@ class RegenerativeSolution:
 
     def at(self, times: Array) -> Usage:
         within = np.minimum(times, self._span)
-        usage, late = self._from_zero(float(within.max()), lambda source: source.rates(within)), times > self._span
+        usage, late = self._from_zero(within, None), times > self._span
         if late.any():
             usage.time[late] = self._long_run.time if self._has_settled else np.nan
             usage.flow[late] = self._long_run.flow if self._has_settled else np.nan
@@ -143,7 +155,7 @@ class RegenerativeSolution:
         end = min(end, start + FORGOTTEN / discount) if discount else end
         resolved = self.resolves(end) == end
         times = np.minimum([start, end], self._span if resolved else end)
-        totals = self._from_zero(float(times[1]), lambda source: source.totals(times, discount), resolved)
+        totals = self._from_zero(times, discount, resolved)
         usage = Usage(totals.time[1] - totals.time[0] * (start > 0), totals.flow[1] - totals.flow[0] * (start > 0))
         if start == 0:
             first = self._graph.source == START

@@ -35,7 +35,9 @@ class Jumps:
     @cached_property
     def period(self) -> float:
         """About the length of a cycle of fixed times; 0 if they never follow each other for long."""
-        lasting, elapsed, steps = np.ones(self._size), np.zeros(self._size), 12
+        lasting: Any = np.ones(self._size)
+        elapsed: Any = np.zeros(self._size)
+        steps = 12
         for _ in range(steps):
             elapsed = np.bincount(
                 self.source, self.chance * (elapsed[self.target] + self.time * lasting[self.target]), self._size
@@ -46,7 +48,8 @@ class Jumps:
     def arrivals(self, start: Array, end: float) -> tuple[Any, Array, Array]:
         """Node, time and chance, by node."""
         node = np.flatnonzero(start)
-        found, size = [(node, np.zeros(len(node)), start[node])], 0
+        found: list[tuple[Any, Any, Any]] = [(node, np.zeros(len(node)), start[node])]
+        size = 0
         while len(node := found[-1][0]):
             counts = self._first[node + 1] - self._first[node]
             parent = np.repeat(np.arange(len(node)), counts)

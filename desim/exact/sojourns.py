@@ -39,7 +39,7 @@ class Room:
 
     def chances(self, times: Array) -> Array:
         if len(self.states) == 1:
-            return np.exp(-self.exits[0] * times)[:, None]
+            return np.asarray(np.exp(-self.exits[0] * times)[:, None])
         return propagate(self.rates, self.exits, np.eye(len(self.states))[0], times)
 
 
@@ -187,4 +187,4 @@ def _split(start: float, end: float, corners: Array) -> Array:
     """Towards a corner, where a density may be infinite, the pieces shrink geometrically."""
     shares, graded = [np.array([0.25, 0.5, 0.75])], 3.0 ** -np.arange(2, 14)
     shares += [graded] * (start in corners) + [1 - graded[:6]] * (end in corners)
-    return start + (end - start) * np.concatenate(shares)
+    return np.asarray(start + (end - start) * np.concatenate(shares))

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from desim.exact.explore import explore
-from desim.exact.graph import START, Graph, Mask, Member, Solution, Unsolvable, Usage
+from desim.exact.graph import START, Graph, Indices, Mask, Member, Solution, Unsolvable, Usage
 from desim.exact.markov import MarkovSolution
 from desim.exact.parts import check_features, parts_of
 from desim.exact.regenerative import RegenerativeSolution
@@ -142,7 +142,7 @@ class Part:
         return columns
 
     @cached_property
-    def _marks(self) -> tuple[Array, sparse.csr_array | Array]:
+    def _marks(self) -> tuple[Indices, sparse.csr_array | Array]:
         """The columns that the graph can touch, and what each state and then each edge adds to them."""
         graph = self._graph
         used = sorted(
@@ -156,7 +156,7 @@ class Part:
             return np.array(used), np.vstack([graph.rewards.toarray()[:, used], marks[graph.label]])
         return np.array(used), sparse.vstack([graph.rewards[:, used], sparse.csr_array(marks)[graph.label]], "csr")
 
-    def sums(self, usage: Usage) -> tuple[Array, Array]:
+    def sums(self, usage: Usage) -> tuple[Indices, Array]:
         """Columns, and their sums for all its copies. A flow that is NaN spoils only the columns that it adds to."""
         (columns, marks), amounts = self._marks, np.atleast_2d(np.concatenate([usage.time, usage.flow], axis=-1))
         known = np.isfinite(amounts)
@@ -201,8 +201,8 @@ class Solver:
         sheet.sums[:, at.REPLICATIONS] = 1
         for part in self.parts:
             with sheet.trying(part.columns):
-                columns, sums = part.sums(use(part.solved(coarse)[1]))
-                sheet.sums[:, columns] += sums
+                used, sums = part.sums(use(part.solved(coarse)[1]))
+                sheet.sums[:, used] += sums
         for name, pool in self._idle_pools():
             sheet.sums[:, layout.columns[name] + at.HELD_HOURS] = pool.stock * hours
             sheet.sums[:, at.SPENT] += pool.stock * pool.holding_cost * hours
@@ -226,7 +226,7 @@ class Solver:
         return sheet
 
     def _idle_pools(self) -> Iterator[tuple[str, Spare]]:
-        named = {job.spare for rules in self.fleet.kinds for job in rules.jobs}
+        named = {name for part in self.parts for name in part.resources}
         return ((name, pool) for name, pool in self.fleet.spares.items() if name not in named)
 
     def long_run(self, coarse: bool) -> Sheet:
@@ -309,6 +309,6 @@ class Solver:
 
     def add_failure_chances(self, sheet: Sheet, times: Array, coarse: bool) -> None:
         def failed(solution: Solution) -> Array:
-            return np.clip(1 - solution.at(times).time.sum(axis=-1), 0, 1)
+            return np.asarray(np.clip(1 - solution.at(times).time.sum(axis=-1), 0, 1))
 
         self._add_first_failures(sheet, (at.FAILED, at.HISTORIES), (0.0, 1.0), failed, coarse)

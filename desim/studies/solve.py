@@ -47,7 +47,9 @@ def _over_horizon(solver: Solver, figures: Figures) -> Iterator[Estimate]:
         solver.add_failure_chances(sheet, np.array([solver.scenario.horizon]), coarse)
         return sheet
 
-    return figures.estimates(sheets, "the horizon spans too many cycles of fixed times for a value at its end")
+    return figures.estimates(
+        sheets, "fixed times make it jump too often, or in several units at once, for an exact value"
+    )
 
 
 def _at(solver: Solver, figures: Figures, time: float) -> Iterator[Estimate]:

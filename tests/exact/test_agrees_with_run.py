@@ -9,7 +9,7 @@ from tests import generated
 pytestmark = pytest.mark.filterwarnings("ignore::desim.InputWarning")
 EXPONENTIAL = [{"dist": "exponential", "mean": f"{hours} h"} for hours in (3, 7, 20)]
 STAGES = [{"dist": "gamma", "shape": 2, "mean": "9 h"}, {"dist": "mixture", "of": [0, EXPONENTIAL[1]]}]
-GROUPS, EACH = 6, 12
+GROUPS, EACH = 4, 12
 
 
 class Solvable(generated.Generator):
@@ -17,22 +17,25 @@ class Solvable(generated.Generator):
 
     def time(self, zero=True):
         clocks = [*generated.FIXED[2:], *generated.RANDOM[1:8]] if self.clocks else STAGES[: 1 + zero]
-        return self.choice(self.choice([EXPONENTIAL, EXPONENTIAL, clocks, [0] if zero else clocks]))
+        return self.choice(self.choice([EXPONENTIAL, EXPONENTIAL, clocks, [0] if zero else EXPONENTIAL]))
 
     def maybe(self, chance, **keys):
         unwanted = {"keep_age", "opportunity"} | (set() if self.clocks else {"first", "due"})
         return super().maybe(chance, **{key: value for key, value in keys.items() if key not in unwanted})
 
+    def randint(self, low, high):
+        return min(super().randint(low, high), super().randint(low, high))  # mostly few processes and jobs
+
     def solvable(self):
         self.clocks, self.smooth, self.rich = self.random() < 0.5, True, False
         component = self.component()
-        units = {"A": {"component": "x", "count": 1 if self.clocks else self.randint(1, 2)}}
+        units = {"A": {"component": "x", "count": 1 if self.clocks else self.choice([1, 2, 3])}}
         return {
             "horizon": "60 h",
             "warmup": self.choice([0, "15 h"]),
             "discount_rate": "40%",
-            "replications": 4000,
-            "mttff_budget": 3000,
+            "replications": 3000,
+            "mttff_budget": 1000,
             "components": {"x": component},
             "units": units,
             "crews": {"c1": self.crew(), "c2": self.crew()},

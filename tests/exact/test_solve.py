@@ -96,6 +96,23 @@ def test_an_inspection_clock_that_pauses_for_a_repair_and_goes_on():
     assert value(desim.solve(scenario(text)), "U", "count.look") == pytest.approx(1 / 1.3)
 
 
+def test_a_blurred_jump_at_the_horizon_is_not_called_exact():
+    text = """horizon: 60 h
+unit:
+  states: {ok: {}, worn: {}}
+  transitions: [{from: ok, to: worn, after: {dist: uniform, low: 0, high: 9 h}}, {from: worn, to: ok, rate: 1/h}]
+  inspections: {look: {every: 10 h}}"""
+    looks = desim.solve(scenario(text), over_horizon=True).estimate("U", "count.look")
+    assert looks.note.startswith("numerical")
+    assert abs(looks.value - 876) < 1.2 * looks.stderr < 100
+
+
+def test_a_pool_that_no_job_can_reach_is_held_once():
+    text = """spares: {kit: {stock: 2, lead_time: 1 h, holding_cost: 1/year}}\nunits: {U: {component: c, count: 3}}
+unit: {states: {ok: {}}, repairs: {fix: {spare: kit}}}"""
+    assert value(desim.solve(scenario(text)), "total", "cost") == pytest.approx(2)
+
+
 def test_a_used_unit_in_erlang_stages():
     text = """units: {U: {component: c, initial: {age: 7 years}}}
 unit:
@@ -129,7 +146,7 @@ def test_what_is_exact_is_given_and_the_rest_is_named():
 
 @pytest.mark.parametrize(
     ("case", "obstacle"),
-    [("breaker-competing", "line 10: .*degradation"), ("crew-shift", "shifts"), ("imperfect-overhaul", "keep_age")],
+    [("breaker-competing", "line 11: .*degradation"), ("crew-shift", "shifts"), ("imperfect-overhaul", "keep_age")],
 )
 def test_what_has_no_method_points_to_run(case, obstacle):
     with pytest.raises(desim.InputError, match=f"{obstacle}.*desim run"):
@@ -138,5 +155,6 @@ def test_what_has_no_method_points_to_run(case, obstacle):
 
 def test_too_many_states_are_refused():
     model = desim.load(CASES / "one-crew.yaml", repair={"dist": "exponential", "mean": "1 h"})
-    with pytest.raises(desim.InputError, match="over 250,000 states"):
-        desim.solve(model.replace(units={f"G{n}": {"component": "generator"} for n in range(30)}))
+    result = desim.solve(model.replace(units={f"G{n}": {"component": "generator"} for n in range(30)}))
+    assert "over 250,000 states" in result.estimate("G0", "availability").note
+    assert "desim run" in result.estimate("G0", "availability").note
