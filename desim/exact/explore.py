@@ -1,6 +1,7 @@
 """From some units and their rules to the graph of all that can happen to them."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
@@ -19,6 +20,7 @@ from desim.results.books import Layout
 
 State = tuple[Line, tuple[Pool, ...]]
 Name = tuple[int, int]
+Entries = Sequence[tuple[int, int, float]]
 MOST_CLOCKED_STATES = 2000
 MOST_TIED = 6  # fixed times that may end together
 
@@ -57,6 +59,8 @@ class _Explorer:
         self._refuse_the_hopeless()
         self._add_edges(START, self._first_moments(), 1.0, False)
         for number, state in enumerate(self._states):  # the list grows
+            if number & (number + 1) == 0 and number > 50:  # at each doubling
+                self._refuse_long_queues()
             self._leave_by_stages(number, Moment(*state))
             if number in self._clocks:
                 self._leave_by_clocks(number, Moment(*state))
@@ -84,6 +88,21 @@ class _Explorer:
             lasting = sum(all(e.law != laws.AT_ONCE for e in s.exits) and instant.isdisjoint(s.calls) for s in states)
             ways *= math.comb(member.size + max(lasting, 1) - 1, member.size) if self._until is None else 1
             if ways > MOST_STATES:
+                raise too_many_states()
+
+    def _refuse_long_queues(self) -> None:
+        """The orders in which units can wait, in the local states seen so far, soon outnumber everything else."""
+        queues: dict[tuple[object, ...], Counter[int]] = {}
+        for local in {local for line, _ in self._states for local, _ in line if self._views[local].requests}:
+            queues.setdefault(self._views[local].place, Counter())[self._views[local].member] += 1
+        for (_, _, resource, _), kinds in queues.items():
+            sizes = {member: self._members[member].size for member in kinds}
+            crew = self._layout.fleet.crews.get(str(resource))
+            served = min(crew.count if crew else 0, sum(sizes.values()))
+            orders = math.lgamma(sum(sizes.values()) - served + 1) - served * math.log(max(kinds.values()))
+            orders += sum(size * math.log(kinds[member]) - math.lgamma(size + 1) for member, size in sizes.items())
+            orders += math.lgamma(max(sizes.values()) + 1) - math.lgamma(max(max(sizes.values()) - served, 0) + 1)
+            if orders > math.log(2 * MOST_STATES):
                 raise too_many_states()
 
     def _blank(self, member: int) -> int:
@@ -211,7 +230,7 @@ class _Explorer:
             locals_ + len(self._instant.pools),
             layout.width + len(layout.fleet.crews) + len(layout.fleet.spares),
         )
-        return _matrix(counts, (len(self._states), kinds)) @ _matrix(each, (kinds, width))
+        return _product(counts, each, (len(self._states), kinds, width))
 
     def _name(self, number: int) -> str:
         line, pools = self._states[number]
@@ -226,6 +245,13 @@ class _Explorer:
         return "; ".join(parts)
 
 
-def _matrix(entries: Sequence[tuple[int, int, float]], shape: tuple[int, int]) -> sparse.csr_array:
-    rows, columns, values = zip(*entries, strict=True)
-    return sparse.csr_array((np.array(values, float), (rows, columns)), shape=shape)
+def _product(left: Entries, right: Entries, shape: tuple[int, int, int]) -> sparse.csr_array:
+    """Of two matrices given by their entries. Small ones are quicker dense."""
+    factors = []
+    for entries, size in ((left, shape[:2]), (right, shape[1:])):
+        rows, columns, values = map(np.array, zip(*entries, strict=True))
+        if math.prod(shape) < 100_000:
+            factors.append(np.bincount(rows * size[1] + columns, values, math.prod(size)).reshape(size))
+        else:
+            factors.append(sparse.csr_array((values.astype(float), (rows, columns)), shape=size))
+    return sparse.csr_array(factors[0] @ factors[1])

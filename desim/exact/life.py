@@ -23,7 +23,7 @@ class Local(NamedTuple):
 
     states: tuple[int, ...]
     timers: tuple[tuple[int, Timer], ...]  # by their place in the order of ties
-    intervals: tuple[Law, ...]
+    intervals: tuple[Law | None, ...]  # of jobs whose schedule follows their findings
     due: tuple[int, ...] = ()  # in the order of rule 5
     lacking: frozenset[int] = frozenset()  # their spare
     called: frozenset[int] = frozenset()
@@ -43,7 +43,9 @@ class Life:
         self._width = max(1, *(len(state.exits) for state in entry.rules.states))
         self.work = self._width * len(entry.rules.processes)  # the exits' timers come before it, and the jobs' after
         self.column = layout.columns[entry.name]
-        self.blank = Local(entry.start.states, (), tuple(job.interval for job in entry.rules.jobs))
+        self.blank = Local(
+            entry.start.states, (), tuple(job.interval if job.by_finding else None for job in entry.rules.jobs)
+        )
 
     def outcomes(self, local: Local, step: Callable[..., None], *arguments: Any) -> Iterator[tuple[float, Local]]:
         """After each outcome, `marks`, `returned`, `asked` and `queued` tell what else it did."""
@@ -102,7 +104,7 @@ class Life:
     def _wind(self, timer: int, law: Law, age: float | None = None) -> None:
         """With an `age`, the clock was running before time 0."""
         self.timers.pop(timer, None)
-        if (value := self._pick(*timers_of(law, age or 0.0))) is not None:
+        if law is not laws.NEVER and (value := self._pick(*timers_of(law, age or 0.0))) is not None:
             self.timers[timer] = value
             if age is None and not isinstance(value, Stages):
                 self.just_wound.add(timer)
@@ -155,7 +157,11 @@ class Life:
             own = [self.rules.states[local.states[timer // self._width]].exits[timer % self._width].law]
         elif timer > self.work:
             job = self.rules.jobs[timer - self.work - 1]
-            own = [job.by_state[local.states[job.process]] if job.by_state else local.intervals[timer - self.work - 1]]
+            own = [
+                job.by_state[local.states[job.process]]
+                if job.by_state
+                else local.intervals[timer - self.work - 1] or job.interval
+            ]
         else:
             job = self.rules.jobs[local.job]
             own = [job.takes if local.stage == WORKING else self._layout.fleet.crews[job.crew or ""].travel.law]
@@ -190,7 +196,7 @@ class Life:
             if self.rules.jobs[number := timer - self.work - 1].calendar:
                 self._restart(number)
             self._fall_due(number)
-        elif self.stage == WORKING:
+        elif self.stage == WORKING or self.rules.jobs[self.job].takes == laws.AT_ONCE:
             self._finish()
         else:
             self.stage = WORKING
@@ -254,7 +260,7 @@ class Life:
 
     def _restart(self, number: int, age: float | None = None) -> None:
         job = self.rules.jobs[number]
-        law = job.by_state[self.states[job.process]] if job.by_state else self.intervals[number]
+        law = job.by_state[self.states[job.process]] if job.by_state else self.intervals[number] or job.interval
         self._wind(self.work + 1 + number, law, age)
 
     def _fall_due(self, number: int) -> None:
@@ -323,7 +329,7 @@ class Life:
             if not job.calendar:
                 if number in self.due:
                     self._drop(number)
-                self.intervals[number] = job.interval
+                self.intervals[number] = job.interval if job.by_finding else None
                 self._restarts.add(number)
 
     def _line_up(self) -> None:

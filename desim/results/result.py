@@ -35,7 +35,7 @@ class Result:
     curves: pd.DataFrame
     about: Mapping[str, Any] = field(default_factory=dict)
     log: EventSource | None = None
-    yearly: pd.DataFrame = field(default_factory=pd.DataFrame)
+    yearly: pd.DataFrame = field(default_factory=pd.DataFrame().copy)
     extra: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # tables of one verb's own
 
     @cached_property

@@ -78,7 +78,7 @@ def table_of(estimates: Iterable[Estimate]) -> pd.DataFrame:
     arrays = (
         np.array(values, float if name in NUMBERS else object) for name, values in zip(COLUMNS, columns, strict=True)
     )
-    return pd.DataFrame(dict(zip(COLUMNS, arrays, strict=True)))
+    return pd.DataFrame(dict(zip(COLUMNS, arrays, strict=True)), copy=False)
 
 
 def estimates_of(table: pd.DataFrame) -> list[Estimate]:

@@ -105,7 +105,7 @@ def solve(
         solver = Solver(scenario)
         figures = Figures(solver)
         if time is not None:
-            question, rows = f"at {spell(time)}", list(_at(solver, figures, time))
+            question, rows = f"at {at if isinstance(at, str) else spell(time)}", list(_at(solver, figures, time))
         elif over_horizon:
             question, rows = "over the horizon", list(_over_horizon(solver, figures))
         else:

@@ -153,8 +153,9 @@ def test_what_has_no_method_points_to_run(case, obstacle):
         desim.solve(CASES / f"{case}.yaml")
 
 
-def test_too_many_states_are_refused():
+@pytest.mark.parametrize("units", [12, 30])
+def test_too_many_states_are_refused(units):
     model = desim.load(CASES / "one-crew.yaml", repair={"dist": "exponential", "mean": "1 h"})
-    result = desim.solve(model.replace(units={f"G{n}": {"component": "generator"} for n in range(30)}))
+    result = desim.solve(model.replace(units={f"G{n}": {"component": "generator"} for n in range(units)}))
     assert "over 250,000 states" in result.estimate("G0", "availability").note
     assert "desim run" in result.estimate("G0", "availability").note
