@@ -1,0 +1,1 @@
+"""Distributions and state models, fitted to records."""
