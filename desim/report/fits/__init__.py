@@ -1,0 +1,1 @@
+"""The plots and sections of each kind of fit."""
