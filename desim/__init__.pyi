@@ -14,6 +14,7 @@ from .model.coupling import OutageGroup as OutageGroup
 from .model.distributions import Empirical as Empirical
 from .model.distributions import Exponential as Exponential
 from .model.distributions import Gamma as Gamma
+from .model.distributions import Gompertz as Gompertz
 from .model.distributions import Lognormal as Lognormal
 from .model.distributions import Mixture as Mixture
 from .model.distributions import Normal as Normal
@@ -29,17 +30,18 @@ from .model.jobs import Inspection as Inspection
 from .model.jobs import Job as Job
 from .model.resources import Crew as Crew
 from .model.resources import Spare as Spare
-from .model.units import Initial as Initial
 from .model.scenario import Scenario as Scenario
-from .model.units import Unit as Unit
 from .model.schema import schema as schema
 from .model.system import System as System
+from .model.units import Initial as Initial
+from .model.units import Unit as Unit
 from .report.costs import plot_costs as plot_costs
 from .report.curves import plot_curve as plot_curve
 from .report.curves import plot_states as plot_states
 from .report.curves import plot_validation as plot_validation
 from .report.diagram import plot_diagram as plot_diagram
 from .report.exact import plot_capacity as plot_capacity
+from .report.fitted import plot_fit as plot_fit
 from .report.register import plot_budget as plot_budget
 from .report.register import plot_risk as plot_risk
 from .report.saving import save as save
@@ -50,6 +52,7 @@ from .results.table import Estimate as Estimate
 from .simulation.simpy_engine.plant import Plant as Plant
 from .studies.analyze import analyze as analyze
 from .studies.check import check as check
+from .studies.fit import fit as fit
 from .studies.run import run as run
 from .studies.solve import solve as solve
 from .studies.validate import validate as validate

@@ -36,6 +36,9 @@ def run(
     events: Annotated[int | None, Option(metavar="N", help="Keep the log of N replications.")] = None,
     log: Annotated[Path | None, Option(metavar="FILE", help="Write the event log to a .csv or .parquet file.")] = None,
     shortcuts: options.Shortcuts = False,
+    uncertainty: Annotated[
+        bool, Option("--uncertainty", help="Also show how far the doubt in fitted values moves the figures.")
+    ] = False,
     out: options.Out = None,
     as_json: options.Json = False,
     everything: options.Everything = False,
@@ -51,8 +54,11 @@ def run(
             warn([Fault("the log that --events keeps is not written anywhere", "Add --out DIR or --log FILE.")])
         how: dict[str, Any] = {"engine": engine, "replications": replications, "precision": precision, "seed": seed}
         with session.progress() as progress:
-            result = desim.run(model, **how, workers=workers, events=events, shortcuts=shortcuts, progress=progress)
+            how |= {"workers": workers, "events": events, "shortcuts": shortcuts, "uncertainty": uncertainty}
+            result = desim.run(model, **how, progress=progress)
         session.deliver(result, as_json, out, everything)
+        if not uncertainty and any(component.uncertainty for component in model.components.values()):
+            session.say("These intervals take the fitted values as true; --uncertainty shows the error of the fit.")
         if log is not None:
             session.say(f"Wrote {desim.save_events(result, log)}.")
         if (out or log) and events is None and result.log and result.log.kept < result.about["replications"]:
@@ -86,6 +92,7 @@ def validate(
     precision: options.Precision = None,
     seed: options.Seed = None,
     workers: options.Workers = None,
+    refit: Annotated[bool, Option("--fit", help="Fit the simulated log, and set it beside the true model.")] = False,
     out: options.Out = None,
     as_json: options.Json = False,
     everything: options.Everything = False,
@@ -95,7 +102,7 @@ def validate(
         model = session.load(scenario, settings)
         how: dict[str, Any] = {"engine": engine, "replications": replications, "precision": precision, "seed": seed}
         with session.progress() as progress:
-            result = desim.validate(model, **how, workers=workers, progress=progress)
+            result = desim.validate(model, fit=refit, **how, workers=workers, progress=progress)
         session.deliver(result, as_json, out, everything)
     if not result.about["agrees"]:
         raise typer.Exit(session.DISAGREEMENT)
@@ -123,6 +130,42 @@ def analyze(
         model = None if scenario is None else session.load(scenario, settings)
         reading: dict[str, Any] = {"decimal": decimal, "dates": dates, "encoding": encoding, "sheet": sheet}
         session.deliver(desim.analyze(log, model, **reading), as_json, out, everything)
+
+
+@app.command()
+def fit(
+    records: Annotated[str, Argument(metavar="RECORDS", help="A CSV, Excel or Parquet file, or a result folder.")],
+    dist: Annotated[str | None, Option(metavar="FAMILY", help="Fit this family; default: rank all by AIC.")] = None,
+    kind: Annotated[str | None, Option(metavar="NAME", help="Of the records; default: told by the columns.")] = None,
+    columns: options.Columns = None,
+    time_unit: options.TimeUnit = None,
+    group: Annotated[str | None, Option(metavar="HEADER", help="Fit each value of this column apart.")] = None,
+    covariates: Annotated[list[str] | None, Option(metavar="HEADER,...", help="Columns that move the scale.")] = None,
+    failed: Annotated[list[str] | None, Option(metavar="STATE,...", help="The states that are failures.")] = None,
+    form: Annotated[str | None, Option(metavar="clocks|branches", help="Of a semi-Markov model.")] = None,
+    transitions: Annotated[list[str] | None, Option(metavar="A->B,...", help="Those that can happen.")] = None,
+    unit: Annotated[str | None, Option(metavar="NAME", help="The one to fit, in records of several.")] = None,
+    total: Annotated[int | None, Option(metavar="N", help="Units in all, where survivors have no row.")] = None,
+    period: Annotated[str | None, Option(metavar="FROM,TO", help="The dates of observation.")] = None,
+    seed: Annotated[int, Option(help="Of the resampling.")] = 0,
+    decimal: options.Decimal = None,
+    dates: options.Dates = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    out: options.Out = None,
+    as_json: options.Json = False,
+    everything: options.Everything = False,
+) -> None:
+    """Turn lifetimes, event logs, inspection records or outage lists into a component."""
+    with session.command(out):
+        given: dict[str, Any] = {"kind": kind, "columns": columns, "time_unit": time_unit, "dist": dist, "group": group}
+        given |= {"covariates": covariates, "failed": failed, "form": form, "transitions": transitions, "unit": unit}
+        given |= {"total": total, "period": period, "seed": seed}
+        given |= {"decimal": decimal, "dates": dates, "encoding": encoding, "sheet": sheet}
+        result = desim.fit(records, **given)
+        session.deliver(result, as_json, out, everything)
+        if result.fitted is not None:
+            session.say(f"Run it with: desim run {out / 'component.yaml'}" if out else "--out DIR saves the component.")
 
 
 @app.command()

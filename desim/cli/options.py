@@ -30,6 +30,15 @@ Precision = Annotated[
 Seed = Annotated[int | None, Option(help="Replaces the scenario's.", rich_help_panel=_SIMULATION)]
 Workers = Annotated[int | None, Option(help="Cores to use; the numbers do not change.", rich_help_panel=_SIMULATION)]
 
+_RECORDS = "Reading records"
+Columns = Annotated[
+    list[str] | None,
+    Option(
+        metavar="ROLE=HEADER,...", help="Which column is which, as 'time=Age,event=Failed'.", rich_help_panel=_RECORDS
+    ),
+]
+TimeUnit = Annotated[str | None, Option(metavar="UNIT", help="Of plain numbers, as 'years'.", rich_help_panel=_RECORDS)]
+
 _TABLES = "Reading tables"
 Decimal = Annotated[str | None, Option(metavar=".|,", help="The decimal mark.", rich_help_panel=_TABLES)]
 Dates = Annotated[str | None, Option(metavar="dmy|mdy", help="How to read 03/04/2024.", rich_help_panel=_TABLES)]

@@ -129,10 +129,17 @@ def deliver(result: "Result", as_json: bool, out: Path | None, everything: bool 
         print_json(document(result))
     else:
         from desim.cli.comparisons import print_shortcuts, print_validation
+        from desim.cli.fits import print_fit, print_recovery, print_uncertainty
         from desim.cli.tables import print_result
 
-        (print_validation if "agrees" in result.about else print_result)(result, everything)
-        print_shortcuts(result, everything)
+        if result.is_of_records:
+            print_fit(result, everything)
+        elif "recovered" in result.extra:
+            print_recovery(result)
+        else:
+            (print_validation if "agrees" in result.about else print_result)(result, everything)
+            print_shortcuts(result, everything)
+            print_uncertainty(result, everything)
     if out is not None:
         sys.stdout.flush()
         say(f"Wrote {desim.save(result, out)}; open report.html there.")

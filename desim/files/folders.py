@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from desim import __version__
-from desim.files import sidecar
+from desim.files import sidecar, yaml
 from desim.files.logs import LOG_NAME, write_parquet
 from desim.files.scenarios import Location
 from desim.files.tables import write_csv
@@ -30,6 +30,7 @@ NAMES = (
     "risk.csv",
     "capacity.csv",
     "shortcuts.csv",
+    "component.yaml",
     LOG_NAME,
     "scenario.yaml",
     sidecar.NAME,
@@ -46,6 +47,8 @@ def document(result: Result) -> dict[str, Any]:
         **result.about,
         "scenario": {"name": result.scenario.name, "parameters": parameters},
     }
+    if result.fitted is not None:
+        head["component"] = plain(result.fitted)
     finite: dict[str, Any] = json.loads(json.dumps(head, default=str), parse_constant=lambda _: None)
     tables = {"results": result.results, **result.tables}
     return dict(finite) | {name: records_of(table) for name, table in tables.items()}
@@ -117,7 +120,10 @@ def _fill(draft: Path, result: Result, extra: Mapping[str, str | bytes]) -> None
         write_csv(result.curves, draft / "curves.csv")
     if result.log is not None and result.log.kept:
         write_parquet(result.log.frames(result.log.kept), draft / LOG_NAME)
-    for name, content in {**sidecar.scenario_files(result.scenario.resolved()), **extra}.items():
+    texts = {} if result.is_of_records else sidecar.scenario_files(result.scenario.resolved())
+    if result.fitted is not None:
+        texts["component.yaml"] = yaml.dump(plain(result.fitted))
+    for name, content in {**texts, **extra}.items():
         (draft / name).write_bytes(content.encode() if isinstance(content, str) else content)
     files = {path.name: _digest(path) for path in sorted(draft.iterdir())}
     (draft / MANIFEST).write_bytes(_sealed(document(result), files))
@@ -142,7 +148,7 @@ def _exchange(folder: Path, draft: Path, old: Collection[str]) -> None:
 
 def write_folder(result: Result, folder: Location, extra: Mapping[str, str | bytes] | None = None) -> Path:
     """Write the result, its log, its scenario and the `extra` files, in place of any that desim wrote there before."""
-    folder, names = Path(folder), dict.fromkeys([*NAMES, *(extra or {})])
+    folder, names = Path(folder), dict.fromkeys([*NAMES, *(f"{name}.csv" for name in result.tables), *(extra or {})])
     with _staging(folder) as stage:
         _replaceable(folder, names)
         (draft := stage / "draft").mkdir()

@@ -12,13 +12,14 @@ from desim.files.catalogue import Kind, bundled
 from desim.files.text import file_error
 from desim.model import limits
 from desim.model.component import Component
-from desim.model.faults import Fault, InputError, Key, Source, refuse, suggest, warn
+from desim.model.faults import Fault, InputError, Key, Source, notice, refuse, suggest, warn
 from desim.model.names import keys_of, text
 from desim.model.parameters import Expansion
 from desim.model.scenario import Scenario, overridden
-from desim.model.spec import collecting
+from desim.model.spec import collecting, plain
 
 Location = str | os.PathLike[str]
+ALONE, USUAL_HORIZON = "component", "40 years"
 
 
 def find(name: Location, kind: Kind, folder: Path = Path()) -> Path:
@@ -32,7 +33,7 @@ def find(name: Location, kind: Kind, folder: Path = Path()) -> Path:
     if exists and (path / f"{kind}.yaml").is_file():
         return path / f"{kind}.yaml"
     if kind == "scenario" and str(name) in bundled("component"):
-        raise refuse(f"{str(name)!r} is a component, not a scenario", f"Give a scenario's unit 'component: {name}'.")
+        return bundled("component")[str(name)]
     nearby: list[str] = []
     with suppress(OSError, ValueError):
         nearby += (os.path.relpath(other, folder) for other in path.parent.glob("*.y*ml"))
@@ -123,12 +124,31 @@ def _with_catalogue(fault: Fault) -> Fault:
     return fault
 
 
+def alone(component: Mapping[str, Any], parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """The scenario of one new unit of a component. `parameters` are the component's own, and `horizon`."""
+    own = {name: value for name, value in plain(parameters).items() if name != "horizon"}
+    return {
+        **{key: component[key] for key in ("name", "description") if isinstance(component.get(key), str)},
+        "horizon": parameters.get("horizon", USUAL_HORIZON),
+        "components": {ALONE: component},
+        "units": {"unit": {"component": ALONE} | ({"with": own} if own else {})},
+    }
+
+
 def load(source: Location, /, **parameters: Any) -> Scenario:
-    """Read a scenario from a path or a bundled name. Keywords set its parameters, as `--set` does."""
+    """Read a scenario from a path or a bundled name. Keywords set its parameters, as `--set` does.
+
+    A component stands for a scenario of one new unit.
+    """
     path, reader = find(source, "scenario"), _Reader()
     data = reader.read(path)
     if "units" not in data and data.keys() & {"states", "processes"}:
-        raise file_error(path, "this is a component, not a scenario", "Name it in a scenario with {use: PATH}.", 1)
+        reader = _Reader()
+        data, parameters = alone(reader.read(path, ("components", ALONE)), parameters), {}
+        horizon = data["horizon"]
+        notice(
+            f"{path.name} is a component, so it runs as one new unit for {horizon}; --set horizon=TIME changes that."
+        )
     with collecting(reader.faults):
         if parameters:
             data["parameters"] = overridden(data.get("parameters"), parameters)

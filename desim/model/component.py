@@ -91,6 +91,7 @@ class Component(Spec):
     name: Prose = ""
     description: Prose = ""
     parameters: Map[Text, Any] = EMPTY
+    uncertainty: Map[Text, tuple[Any, ...]] = EMPTY
     capacity: Amount | None = None
     states: Map[Label, State] = EMPTY
     transitions: Items[Transition] = ()
@@ -132,18 +133,32 @@ class Component(Spec):
         return {name: (section, job) for section in sections for name, job in getattr(self, section).items()}
 
     def with_parameters(self, **values: Any) -> Self:
-        """A copy with some of its own parameters changed."""
+        """A copy with some of its own parameters changed. Those are then taken as certain."""
         raise_any(
             Fault(f"unknown parameter {name!r}", suggest(name, self.parameters), (name,))
             for name in values
             if name not in self.parameters
         )
-        return self.replace(parameters={**keys_of(self.written.get("parameters")), **values})
+        parameters = {**keys_of(self.written.get("parameters")), **values}
+        if doubtful := {name: draws for name, draws in self.uncertainty.items() if name not in values}:
+            return self.replace(parameters=parameters, uncertainty=doubtful)
+        return self.certain(parameters)
+
+    def certain(self, values: Mapping[str, Any]) -> Self:
+        """A copy with these values of its parameters, and no `uncertainty`."""
+        kept = {key: value for key, value in self.written.items() if key != "uncertainty"}
+        return self.read({**kept, "parameters": {**keys_of(kept.get("parameters")), **values}})
 
     def key_of(self, process: str, *rest: str | int) -> tuple[str | int, ...]:
         return ("processes", process, *rest) if self.processes else rest
 
     def _faults(self) -> Iterator[Fault]:
+        for name in self.uncertainty:
+            if name not in self.parameters:
+                yield Fault(f"unknown parameter {name!r}", suggest(name, self.parameters), ("uncertainty", name))
+        if len(sizes := {len(draws) for draws in self.uncertainty.values()}) > 1 or min(sizes, default=2) < 2:
+            cause = f"the lists hold {' and '.join(map(str, sorted(sizes)))} values"
+            yield Fault(cause, "Give every parameter the same number of draws, and at least 2.", ("uncertainty",))
         if self.processes and (self.states or self.transitions or self.degradation):
             yield Fault("'states' and 'processes' exclude each other", "Move the states into a process.", ("states",))
         elif not self.processes and not self.states:

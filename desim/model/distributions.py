@@ -173,6 +173,21 @@ class Gamma(Distribution):
         return laws.Gamma(self.shape, self.scale or (self.mean or 0) / self.shape)
 
 
+class Gompertz(Distribution):
+    """A hazard that grows exponentially with age: S(t) = exp(-shape * (exp(rate * t) - 1))."""
+
+    dist: Literal["gompertz"]
+    shape: Positive
+    rate: Rate
+
+    def _faults(self) -> Iterator[Fault]:
+        if self.rate == 0:
+            yield Fault("rate is 0", "Write more than 0, or use an exponential for a constant hazard.", ("rate",))
+
+    def _law(self) -> Law:
+        return laws.Gompertz(self.shape, self.rate)
+
+
 class Uniform(Distribution):
     """Equally likely from `low` to `high`."""
 
@@ -320,8 +335,6 @@ class Scipy(Distribution):
             yield Fault(f"{negative:.2%} of this distribution is negative, so it is truncated at 0", "Check 'loc'.")
 
 
-FAMILIES: dict[str, type[Distribution]] = {
-    family.__name__.lower(): family
-    for family in (Exponential, Weibull, Normal, Lognormal, Gamma, Uniform, Triangular, Empirical, Mixture, Fixed)
-}
+_NAMED = (Exponential, Weibull, Normal, Lognormal, Gamma, Gompertz, Uniform, Triangular, Empirical, Mixture, Fixed)
+FAMILIES: dict[str, type[Distribution]] = {family.__name__.lower(): family for family in _NAMED}
 ZERO = _fixed(0)

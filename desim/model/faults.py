@@ -52,6 +52,10 @@ class Notice(UserWarning):
     """Something to know about how sound input was read."""
 
 
+def notice(text: str) -> None:
+    warnings.warn(text, Notice, stacklevel=3)
+
+
 def refuse(cause: str, mend: str = "", *key: str | int) -> InputError:
     return InputError(Fault(cause, mend, key))
 

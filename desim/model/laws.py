@@ -208,6 +208,23 @@ class Gamma(Law):
 
 
 @dataclass(frozen=True)
+class Gompertz(Law):
+    shape: float
+    rate: float
+
+    def _log_sf(self, t: Array) -> Any:
+        return -self.shape * np.expm1(self.rate * t)
+
+    def _log_pdf(self, t: Array) -> Any:
+        return math.log(self.shape) + math.log(self.rate) + self.rate * t + self._log_sf(t)
+
+    @property
+    def mean(self) -> float:
+        a = self.shape
+        return float(math.exp(a) * _special().exp1(a) if a < 500 else _special().hyperu(1, 1, a)) / self.rate
+
+
+@dataclass(frozen=True)
 class Uniform(Law):
     low: float
     high: float

@@ -85,12 +85,14 @@ class Scenario(Spec):
     def _equip(self) -> dict[str, Component]:
         faults: list[Fault] = []
         made: dict[tuple[str, str], Component] = {}
+        plainly: dict[str, Component] = {}  # without the draws, which are slow to copy for each unit
         equipment = {}
         for name, unit in self.units.items():
             component, key = self.components[unit.component], (unit.component, repr(unit.with_))
             try:
                 if unit.with_ and key not in made:
-                    made[key] = component.with_parameters(**unit.with_)
+                    bare = plainly.get(unit.component) or plainly.setdefault(unit.component, component.certain({}))
+                    made[key] = bare.with_parameters(**unit.with_)
                 equipment[name] = made.get(key, component)
             except InputError as error:
                 faults += (_blame_override(fault, name, unit) for fault in error.faults)

@@ -45,7 +45,7 @@ def capacity(result: Result) -> Iterator[Part]:
 
 
 def validation(result: Result) -> Iterator[Part]:
-    if "agrees" not in result.about:
+    if "verdict" not in result.results:
         return
     yield Prose(result.about["verdict"])
     yield Prose(

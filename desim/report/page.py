@@ -17,6 +17,7 @@ from desim.report.costs import fleet_costs, plot_costs
 from desim.report.curves import plot_curve, plot_states, subjects_with_states
 from desim.report.diagram import plot_diagram
 from desim.report.exact import capacity, shortcuts, validation
+from desim.report.fitted import page_of_records, recovery, uncertainty
 from desim.report.planning import budget, ranking
 from desim.report.sections import Figures, Part, Plot, Prose, Section, Table, document
 from desim.report.style import shortened
@@ -47,10 +48,14 @@ MOST_GROUPS = 12
 
 def render(result: Result) -> str:
     """One self-contained HTML page. The same result gives the same text."""
+    if result.is_of_records:
+        return page_of_records(result)
     scenario = result.scenario
     sections = [
+        Section("Recovered from its own log", list(recovery(result))),
         Section("Simulated beside exact", list(validation(result))),
         Section("Headline figures", list(headlines(result))),
+        Section("What the fit leaves uncertain", list(uncertainty(result))),
         Section("What the usual shortcuts cost", list(shortcuts(result))),
         Section("Capacity", list(capacity(result))),
         Section("Assets at risk", list(ranking(result))),

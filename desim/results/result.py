@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from desim.model.component import Component
 from desim.model.faults import refuse, suggest
 from desim.model.scenario import Scenario
 from desim.results.risk import ranking
@@ -37,6 +38,20 @@ class Result:
     log: EventSource | None = None
     yearly: pd.DataFrame = field(default_factory=pd.DataFrame().copy)
     extra: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # tables of one verb's own
+    fitted: Component | None = None
+
+    @property
+    def is_of_records(self) -> bool:
+        """Whether the figures describe records, and no scenario."""
+        return "kind" in self.about
+
+    @property
+    def component(self) -> Component:
+        """What `fit` made of the records."""
+        if self.fitted is None:
+            why = " ".join(self.about.get("findings", ())) or "Only a fit gives one."
+            raise refuse("this result has no component", why)
+        return self.fitted
 
     @cached_property
     def risk(self) -> pd.DataFrame:
@@ -74,5 +89,5 @@ class Result:
         return pd.concat(self.log.frames(self.log.kept), ignore_index=True)
 
     def __repr__(self) -> str:
-        headline = estimates_of(self.overview[self.overview["metric"].isin(HEADLINE)])
+        headline = estimates_of(self.overview[self.overview["metric"].isin(HEADLINE) | self.is_of_records])
         return "\n".join(map(str, headline if len(headline) <= 30 else [*headline[:15], "...", *headline[-15:]]))

@@ -14,6 +14,7 @@ from desim.model.windows import Windows
 from desim.native import Record, Rows, Tables
 
 FIXED, EXPONENTIAL, WEIBULL, NORMAL, LOGNORMAL, GAMMA, UNIFORM, TRIANGULAR, DISCRETE, TABULATED, MIXTURE = range(11)
+GOMPERTZ = 11
 TABLE_ERROR = 1e-7  # relative, in time
 
 
@@ -113,6 +114,8 @@ class LawTable:
                 return {"family": LOGNORMAL, "shape": sigma, "centre": median}
             case laws.Gamma(shape, scale):
                 return {"family": GAMMA, "shape": shape, "centre": scale}
+            case laws.Gompertz(shape, rate):
+                return {"family": GOMPERTZ, "shape": shape, "centre": 1 / rate}
             case laws.Uniform(low, high):
                 return {"family": UNIFORM, "low": low, "high": high}
             case laws.Triangular(low, mode, high):

@@ -12,6 +12,7 @@ from desim.simulation.law_table import (
     EXPONENTIAL,
     FIXED,
     GAMMA,
+    GOMPERTZ,
     LOGNORMAL,
     MIXTURE,
     NORMAL,
@@ -96,6 +97,8 @@ def _log_sf(laws: Laws, law: LawRow, age: float) -> float:
         return log_ndtr(-math.log(age / law.centre) / law.shape)
     if family == GAMMA:
         return _gamma_log_sf(law.shape, age / law.centre)
+    if family == GOMPERTZ:
+        return -law.shape * math.expm1(age / law.centre)
     if family == DISCRETE:
         return math.log(1 - _count_up_to(laws, law.start, law.size, age * SAME_AGE) / law.size)
     if age <= law.low or age >= law.high:
@@ -163,6 +166,8 @@ def _sample_any(laws: Laws, number: int, key: Bits, n: int, age: float) -> float
         if spent < 1:
             return max(law.low + law.centre * math.pow(spent - math.log(u), 1 / law.shape) - age, 0.0)
         return (age - law.low) * math.expm1(math.log1p(-math.log(u) / spent) / law.shape)
+    if family == GOMPERTZ:
+        return law.centre * math.log1p(-math.log(u) / law.shape * math.exp(-age / law.centre))
     if family == DISCRETE:
         past = _count_up_to(laws, law.start, law.size, age * SAME_AGE) if age > 0 else 0
         return laws.value[law.start + law.size - 1 - int(u * (law.size - past))] - age if past < law.size else 0.0

@@ -1,6 +1,7 @@
 """The verb `run`."""
 
 from contextlib import suppress
+from functools import partial
 from typing import Any, Literal
 
 from desim.files.scenarios import Location, as_scenario
@@ -15,6 +16,7 @@ from desim.simulation.sampling import Progress, Sampler
 from desim.simulation.workers import cores, working
 from desim.studies.precision import run_to
 from desim.studies.shortcuts import with_shortcuts
+from desim.studies.uncertainty import variants, with_uncertainty
 
 EngineName = Literal["auto", "simpy", "fast"]
 USUAL_LOG = 100_000  # events that are kept unless the caller says otherwise
@@ -57,6 +59,7 @@ def run(
     workers: int | None = None,
     events: int | None = None,
     shortcuts: bool = False,
+    uncertainty: bool = False,
     progress: Progress | None = None,
 ) -> Result:
     """Simulate a scenario.
@@ -64,9 +67,11 @@ def run(
     With `precision` (0.01 or "1%"), run until the headline metrics reach it, and at most `replications` times.
     `events` is the number of replications in the result's log. `progress(done, planned)` hears of each batch.
     `shortcuts` adds a table of what exponential times and inspection by true state would change.
+    `uncertainty` adds a table of how far the doubt in fitted parameters moves each figure.
     """
     precision, workers, events = _checked(precision, workers, events)
     scenario = as_scenario(scenario).with_settings(replications=replications, seed=seed)
+    drawn = variants(scenario) if uncertainty else None  # first, because it refuses quickly
     runner = engine_for(scenario, engine)
     workers = workers or (cores() if runner.name == "fast" else 1)
     sampler = Sampler(runner, workers, limits.REPLICATIONS if precision else scenario.mttff_replications)
@@ -82,4 +87,6 @@ def run(
     about = {"command": "run", "engine": runner.name, "replications": summary.replications, "seed": scenario.seed}
     log = EventSource(sampler.frames, min(usual if events is None else events, summary.replications))
     result = Result(scenario, table_of(summary.estimates()), summary.curves(), about, log, summary.yearly())
+    if drawn is not None:
+        result = with_uncertainty(result, drawn, partial(run, engine=engine, workers=workers, events=0), progress)
     return with_shortcuts(result, engine=engine, workers=workers, progress=progress) if shortcuts else result

@@ -24,14 +24,20 @@ MOST_NAMED = 3
 Pair = tuple[Estimate, Estimate]
 
 
-def validate(scenario: Scenario | Location, **options: Any) -> Result:
+def validate(scenario: Scenario | Location, *, fit: bool = False, **options: Any) -> Result:
     """Simulate beside the exact solution, for the same horizon, warm-up and start. `options` are those of `run`.
 
     The table gains `exact`, `z`, `verdict` and `exact_error`, which is 0 unless the solution is numerical.
     `about["agrees"]` is the verdict, and `about["verdict"]` its words.
     The exact curves join the simulated ones as `exact.NAME`.
+
+    With `fit`, the simulated log is fitted instead, and the table `recovered` sets that beside the true model.
     """
     scenario = as_scenario(scenario)
+    if fit:
+        from desim.studies.recovery import recover
+
+        return recover(scenario, LEVEL, **options)
     solved = solve(scenario, over_horizon=True)  # first, because it refuses quickly
     result = run(scenario, **options)
     exact = {(row.subject, row.metric): row for row in estimates_of(solved.results)}

@@ -27,12 +27,15 @@ def test_a_fault_in_a_used_file_is_placed_in_that_file(tmp_path):
     assert places == {(str(tmp_path / "s.yaml"), 1), (str(tmp_path / "parts" / "pump.yaml"), 2)}
 
 
-@pytest.mark.parametrize(
-    ("name", "message"), [("transformer-flet", "Did you mean 'transformer-fleet'"), ("relay", "is a component")]
-)
-def test_a_wrong_name_is_explained(name, message):
-    with pytest.raises(desim.InputError, match=message):
-        desim.load(name)
+def test_a_wrong_name_is_explained():
+    with pytest.raises(desim.InputError, match="Did you mean 'transformer-fleet'"):
+        desim.load("transformer-flet")
+
+
+def test_a_component_stands_for_one_new_unit():
+    with pytest.warns(UserWarning, match="runs as one new unit for 2 years"):
+        scenario = desim.load("relay", horizon="2 years")
+    assert (scenario.horizon, scenario.fleet.size) == (17520, 1)
 
 
 def test_init_copies_and_never_overwrites(tmp_path):

@@ -17,6 +17,7 @@ FAMILIES = [
     (desim.Lognormal(median="10 h", sigma=1.5), stats.lognorm(1.5, scale=10)),
     (desim.Gamma(shape=3.5, mean="7 h"), stats.gamma(3.5, scale=2)),
     (desim.Uniform(low="2 h", high="12 h"), stats.uniform(2, 10)),
+    (desim.Gompertz(shape=0.05, rate="0.4/h"), stats.gompertz(0.05, scale=2.5)),
     (desim.Triangular(low="2 h", mode="5 h", high="12 h"), stats.triang(0.3, 2, 10)),
     (desim.Triangular(low="2 h", mode="2 h", high="12 h"), stats.triang(0, 2, 10)),
     (desim.Triangular(low="2 h", mode="12 h", high="12 h"), stats.triang(1, 2, 10)),

@@ -18,6 +18,7 @@ CONTINUOUS = [
     (laws.Gamma(3.5, 1), stats.gamma(3.5)),
     (laws.Gamma(0.3, 9), stats.gamma(0.3, scale=9)),
     (laws.Uniform(1, 8), stats.uniform(1, 7)),
+    (laws.Gompertz(0.05, 0.4), stats.gompertz(0.05, scale=2.5)),
     (laws.Triangular(1, 3, 9), stats.triang(0.25, 1, 8)),
     (laws.Scipy("fisk", (("c", 3.0),), 4.0), stats.fisk(3, scale=4)),
     (laws.Scipy("beta", (("a", 2.0), ("b", 0.8), ("loc", 0.1)), 8.0), stats.beta(2, 0.8, 0.8, 8)),
