@@ -10,7 +10,7 @@ def fitted(lives=LIVES, **unit):
     component = {
         "parameters": {"life": "100 h"},
         "uncertainty": {"life": [f"{life} h" for life in lives]},
-        "states": {"up": {}, "down": {"failed": True}},
+        "states": {"up": {}, "down": {"status": "failed"}},
         "transitions": [
             {"from": "up", "to": "down", "after": {"dist": "exponential", "mean": "$life"}},
             {"from": "down", "to": "up", "after": "10 h"},
