@@ -135,3 +135,9 @@ def test_bad_records_are_named(rows, wishes, message):
 
 def test_repeated_states_tell_visits_from_a_log():
     assert [panel.recognise(records(histories(seen))) for seen in ("1123", "1233")] == [0.8, 0.3]
+
+
+def test_three_rates_from_two_shares_lie_on_a_ridge():
+    seen = histories(*["11"] * 20, *["12"] * 10, *["13"] * 5, "33")
+    found = fit(seen, transitions=("1->2", "2->1", "2->3"))[1]
+    assert all("cannot determine" in found[label, "rate"].note for label in ("1->2", "2->1", "2->3"))

@@ -4,6 +4,7 @@ import numpy as np
 
 from desim.estimation.records import Fitted, Records, Wishes
 from desim.model.faults import InputError
+from desim.results.rows import KINDS
 
 NAME = "panel"
 ROLES = {
@@ -28,7 +29,9 @@ def recognise(records: Records) -> float:
         order = np.argsort(units, kind="stable")
     units, states = units[order], states[order]
     repeats = (units[:-2] == units[2:]) & (states[:-2] == states[1:-1])
-    return 0.8 if repeats.any() and not records.table.find("event") else 0.3
+    event = records.table.find("event")
+    own_log = event is not None and not set(KINDS).isdisjoint(records.table.text(event).categories)
+    return 0.8 if repeats.any() and not own_log else 0.3
 
 
 def fit(records: Records, wishes: Wishes) -> Fitted:

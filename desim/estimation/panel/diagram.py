@@ -50,6 +50,7 @@ def _failures(visits: Visits, wishes: Wishes) -> tuple[Any, str]:
         failed = np.isin(range(len(visits.names)), [_state(str(name), visits.names) for name in wishes.failed])
     else:
         failed = (visits.moves.sum(1) == 0) & (visits.moves.sum(0) > 0)
+        failed &= ~_named(wishes.transitions, visits.names).any(1)
     if failed.all():
         raise refuse("every state is named as failed", "Name only the failures with --failed.")
     if not failed.any():
