@@ -11,7 +11,7 @@ from desim.estimation.families import FAMILIES, unit_of, written
 from desim.estimation.likelihood import Likelihood, NoEstimate, Sample
 from desim.results.table import Estimate
 
-__all__ = ["FAMILIES", "FamilyFit", "NoEstimate", "Sample", "fit_family", "written"]
+__all__ = ["FAMILIES", "FamilyFit", "NoEstimate", "Sample", "Z", "fit_family", "written"]
 
 Z = 1.959963984540054
 
