@@ -8,11 +8,12 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, WithJsonSchema
 
 from desim.model import laws, quantities
+from desim.model.covariates import Covariate, scaled
 from desim.model.faults import Fault, refuse, shown, suggest
 from desim.model.laws import Law
 from desim.model.names import in_scope, normalised
 from desim.model.quantities import Positive, Share, spell
-from desim.model.spec import FrozenDict, Spec, collecting
+from desim.model.spec import EMPTY, FrozenDict, Map, Spec, collecting
 
 MEAN_SHIFT = 0.01
 
@@ -33,9 +34,15 @@ Rate = Annotated[float, PlainValidator(_rate), quantities.text_schema("0.5/year"
 class Distribution(Spec):
     """A random or fixed time. `law` has its mathematics: survival, density, quantiles and mean."""
 
+    covariates: Map[str, Covariate] = EMPTY
+
     @cached_property
     def law(self) -> Law:
-        return self._law()
+        return scaled(self._law(), self._effect) if self._effect else self._law()
+
+    @property
+    def _effect(self) -> float:
+        return sum(covariate.effect for covariate in self.covariates.values())
 
     def _law(self) -> Law:
         raise TypeError("Distribution is abstract: use one of its families.")
@@ -54,8 +61,9 @@ class Distribution(Spec):
                 yield Fault(f"{key} is 0", "Write more than 0, or a plain duration for a fixed time.", (key,))
 
     def __str__(self) -> str:
-        values = (f"{key} {value}" for key, value in self.written.items() if key != "dist")
-        return f"{self.written['dist']} ({', '.join(values)})"
+        values = (f"{key} {value}" for key, value in self.written.items() if key not in ("dist", "covariates"))
+        factor = f" × {math.exp(self._effect):.4g}" if self._effect else ""
+        return f"{self.written['dist']} ({', '.join(values)}){factor}"
 
 
 class Fixed(Distribution):
@@ -68,7 +76,7 @@ class Fixed(Distribution):
         return laws.Discrete((self.value,))
 
     def __str__(self) -> str:
-        return spell(self.value)
+        return spell(self.law.mean)
 
 
 class Exponential(Distribution):
@@ -88,7 +96,7 @@ class Exponential(Distribution):
         return laws.Exponential(1 / self.rate) if self.rate else laws.NEVER
 
     def __str__(self) -> str:
-        return str(self.written["rate"]) if self.mean is None else super().__str__()
+        return str(self.written["rate"]) if self.mean is None and not self._effect else super().__str__()
 
 
 class Weibull(Distribution):
@@ -124,9 +132,9 @@ class Normal(Distribution):
         return laws.Normal(self.mean, self.sd) if self.sd else laws.Discrete((self.mean,))
 
     def warnings(self) -> Iterator[Fault]:
-        if self.law.mean > self.mean * (1 + MEAN_SHIFT):
+        if (mean := self._law().mean) > self.mean * (1 + MEAN_SHIFT):
             show = "{:.4g}".format if quantities.is_number(self.written["sd"]) else spell
-            cause = f"truncating this normal at 0 moves its mean from {show(self.mean)} to {show(self.law.mean)}"
+            cause = f"truncating this normal at 0 moves its mean from {show(self.mean)} to {show(mean)}"
             yield Fault(cause, "A lognormal or gamma keeps the mean.")
 
 
