@@ -114,7 +114,7 @@ class Group:
     def curves(self) -> Iterator[pd.DataFrame]:
         """Like the observed survival, these are for units that reach the earliest age at entry."""
         start = float(self.alike.entry.min())
-        early = np.geomspace(max(start, self.observed.time.min() / 2), self.oldest, 60) if self.fits else []
+        early: Any = np.geomspace(max(start, self.observed.time.min() / 2), self.oldest, 60) if self.fits else []
         ages = np.union1d(np.linspace(start, self.oldest, 100), early)
         for fit in self.fits:
             survival = np.exp(fit.log_sf(ages) - fit.log_sf(start))

@@ -1,5 +1,6 @@
 """A table of ages, bounds, inspections or dates, read as one sample. Every row that cannot be used is named."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -10,10 +11,15 @@ from desim.estimation.records import Records, Wishes
 from desim.estimation.survival import Sample
 from desim.files.tables.table import header_key
 from desim.model import quantities
-from desim.model.faults import InputError, refuse, shown
+from desim.model.faults import Fault, InputError, refuse, shown
+from desim.model.spec import collecting
 
 COUNTING = ("fail", "failed", "failure")  # headers under which a number above 1 counts failures
 ENDLESS = ("inf", "+inf", "infinity", "∞")
+
+
+def _by_row(cause: str | Callable[[int], str]) -> Callable[[int], str]:
+    return (lambda _: cause) if isinstance(cause, str) else cause
 
 
 class Reading:
@@ -78,12 +84,11 @@ class Reading:
 
     def _refuse(self, *checks: tuple[Any, Any, str]) -> None:
         """All at once, with one fault for a row: the first that it has. A cause is text, or made from the row."""
-        faults, named = [], np.zeros(len(self.table), bool)
+        faults: list[Fault] = []
+        named = np.zeros(len(self.table), bool)
         for wrong, cause, mend in checks:
-            try:
-                self.table.check(wrong & ~named, cause if callable(cause) else lambda _, text=cause: text, mend)
-            except InputError as error:
-                faults.extend(error.faults)
+            with collecting(faults):
+                self.table.check(wrong & ~named, _by_row(cause), mend)
             named |= wrong
         if faults:
             raise InputError(*sorted(faults, key=lambda fault: fault.line or np.inf))
@@ -165,7 +170,7 @@ class Reading:
             conflict = ~np.isnat(failure) & (ended == SURVIVED)
             failure = np.where(np.isnat(failure) & (ended == FAILED), end, failure)
             conflict |= np.isnat(failure) & (ended >= FAILED)
-        closing = np.datetime64("NaT", "us")
+        closing: Any = np.datetime64("NaT", "us")
         if self.wishes.period:
             texts = (f"{text}-01-01" if text.isdecimal() else text for text in self.wishes.period)
             opening, closing = (np.datetime64(quantities.day(text), "us") for text in texts)
