@@ -115,6 +115,12 @@ def analyze(
         str | None, Option("--scenario", metavar="SCENARIO", help="What the states and jobs of field records mean.")
     ] = None,
     settings: options.Settings = None,
+    columns: options.Columns = None,
+    time_unit: options.TimeUnit = None,
+    period: Annotated[str | None, Option(metavar="FROM,TO", help="Of an outage list; default: its span.")] = None,
+    total: Annotated[int | None, Option(metavar="N", help="Units in all, with those that had no outage.")] = None,
+    durations: Annotated[str | None, Option(metavar="HOURS,...", help="Thresholds of an outage's length.")] = None,
+    frequencies: Annotated[str | None, Option(metavar="N,...", help="Thresholds for causes, a unit-year.")] = None,
     decimal: options.Decimal = None,
     dates: options.Dates = None,
     encoding: options.Encoding = None,
@@ -123,13 +129,16 @@ def analyze(
     as_json: options.Json = False,
     everything: options.Everything = False,
 ) -> None:
-    """The same metrics from an event log, simulated or real."""
+    """The same metrics from an event log, simulated or real, or from an outage list."""
     with session.command(out):
         if settings and scenario is None:
             raise refuse("--set cannot change what a log has recorded", "Use it with --scenario, or with run.")
         model = None if scenario is None else session.load(scenario, settings)
         reading: dict[str, Any] = {"decimal": decimal, "dates": dates, "encoding": encoding, "sheet": sheet}
-        session.deliver(desim.analyze(log, model, **reading), as_json, out, everything)
+        reading |= {"columns": columns, "time_unit": time_unit, "period": period, "total": total}
+        result = desim.analyze(log, model, durations=durations, frequencies=frequencies, **reading)
+        short_list = result.is_of_records and len(result.results) <= 200  # a dozen units are shown whole
+        session.deliver(result, as_json, out, everything or short_list)
 
 
 @app.command()

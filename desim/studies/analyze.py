@@ -1,25 +1,33 @@
 """The verb `analyze`."""
 
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from desim.files.logs import log_of, log_path, read_log
+from desim.estimation import outages
+from desim.estimation.records import Wishes
+from desim.files.logs import HEADERS, REQUIRED, log_of, log_path
 from desim.files.scenarios import Location, as_scenario
-from desim.files.tables import Table, TableOptions
+from desim.files.tables import Table, TableOptions, read_table
+from desim.files.tables.table import header_key
 from desim.model.faults import Fault, InputError, refuse, shown, warn
 from desim.model.scenario import Scenario
 from desim.results.log import FRAME_ROWS, scenario_of
 from desim.results.replay import replay
 from desim.results.result import EventSource, Result
 from desim.results.table import table_of
+from desim.studies.fit import TIME_UNITS, Columns, Names, listed, read_records, result_of
 
 SETTINGS = ("name", "description", "replications", "seed", "mttff_replications")  # they change no history's meaning
+Thresholds = str | float | Iterable[float | str] | None
 
 
 def _meaning(scenario: Scenario) -> dict[str, Any]:
@@ -63,28 +71,83 @@ def _warn_of_unused(events: pd.DataFrame, file: str | None) -> None:
         warn([Fault(cause, "Rename any that should be.", file=file)])
 
 
+def _thresholds(given: Thresholds, option: str) -> list[float]:
+    texts = listed(str(given) if isinstance(given, int | float) else given)  # type: ignore[arg-type]
+    try:
+        numbers = sorted({float(text) for text in texts})
+    except ValueError:
+        numbers = [math.nan]
+    if not all(0 <= number < math.inf for number in numbers):
+        raise refuse(f"--{option} {shown(given)} is not a list of numbers from 0 up", "Write, for example, 0.1,0.5,5.")
+    return numbers
+
+
+def _is_outage_list(table: Table) -> bool:
+    """A table with all the columns of an event log is one."""
+    if all(table.find(*HEADERS[name]) for name in REQUIRED):
+        return False
+    keys = {header_key(name) for name in table.columns}
+    has = {
+        role: any(header_key(f"{alias} {unit}") in keys for alias in aliases for unit in ("", "h", *TIME_UNITS))
+        for role, aliases in outages.ROLES.items()
+    }
+    return has["start"] and (has["end"] or has["duration"])
+
+
+def _of_outages(table: Table, asked: dict[str, Any]) -> Result:
+    from desim.estimation.outages.figures import analyze_outages
+
+    if len(span := listed(asked["period"])) not in (0, 2):
+        cause = f"the period {shown(asked['period'])} is not two dates"
+        raise refuse(cause, "Write, for example, 2023-01-01,2024-01-01.")
+    kind, records = read_records(table, outages.NAME, asked["columns"], asked["time-unit"])
+    wishes = Wishes(total=asked["total"], period=(span[0], span[1]) if span else None)
+    durations, frequencies = (_thresholds(asked[name], name) for name in ("durations", "frequencies"))
+    return result_of(analyze_outages(records, wishes, durations, frequencies), records, kind, "analyze")
+
+
 def analyze(
     log: pd.DataFrame | Location,
     scenario: Scenario | Location | None = None,
     *,
+    columns: Columns = None,
+    time_unit: str | None = None,
+    period: Names = None,
+    total: int | None = None,
+    durations: Thresholds = None,
+    frequencies: Thresholds = None,
     decimal: str | None = None,
     dates: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
 ) -> Result:
-    """The metrics of an event log: a frame, a Parquet, CSV or xlsx file, or a result folder.
+    """The metrics of an event log or an outage list: a frame, a Parquet, CSV or xlsx file, or a result folder.
 
     desim's own logs carry their scenario. Field records need one, to say what their states and jobs mean.
-    The keywords settle what a file leaves open: `decimal` is "point" or "comma", and `dates` is "dmy" or "mdy".
+    An outage list needs none. It takes `columns`, `time_unit`, `period` and `total` as `fit` does, and thresholds:
+    `durations` in hours, and `frequencies` for each unit and year.
+    The other keywords settle what a file leaves open: `decimal` is "point" or "comma", and `dates` is "dmy" or "mdy".
     """
     options, file = TableOptions(decimal, dates, encoding, sheet), None
     given = None if scenario is None else as_scenario(scenario)
+    asked: dict[str, Any] = {"columns": columns, "time-unit": time_unit, "period": period, "total": total}
+    asked |= {"durations": durations, "frequencies": frequencies}
     if isinstance(log, pd.DataFrame):
-        events = log_of(Table.from_frame(log, options))
+        table = Table.from_frame(log, options)
     else:
-        events = read_log(file := str(log_path(log)), options)
-        if given is None and "scenario" not in events and Path(file) != Path(log):
-            given = as_scenario(log)  # a result folder of field records
+        expected = [*chain(*HEADERS.values()), *(chain(*outages.ROLES.values()) if given is None else ())]
+        table = read_table(file := str(log_path(log)), expected, options)
+    if given is None and (columns or _is_outage_list(table)):
+        return _of_outages(table, asked)
+    if given is not None and _is_outage_list(table):
+        raise InputError(table.fault(None, "this is an outage list, which needs no scenario", "Leave --scenario out."))
+    events = log_of(table)
+    del table  # a long log's cells are as large as the log
+    pa.default_memory_pool().release_unused()
+    for name in (name for name, value in asked.items() if value is not None):
+        raise refuse(f"--{name} is for outage lists, and this is read as an event log", "Leave it out.")
+    if not isinstance(log, pd.DataFrame) and given is None and "scenario" not in events and Path(log).is_dir():
+        given = as_scenario(log)  # a result folder of field records
     _warn_of_unused(events, file)
     try:
         model, simulated = _scenario_for(events, given)
