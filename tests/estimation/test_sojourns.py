@@ -191,3 +191,9 @@ def test_recovery_from_the_own_log():
     truths = {("A->B", "shape"): 2, ("A->B", "scale"): 3, ("B->F|A", "scale"): 2, ("B->F", "probability"): 0.7}
     assert all(near(rows.loc[key], truth) for key, truth in truths.items())
     assert list(result.component.jobs) == ["overhaul", "fix"]
+
+
+def test_a_component_with_crews_stands_alone():
+    result = desim.fit(desim.run("transformer-fleet", replications=10, events=10).events)
+    assert "with: {crew: field" in said(result)
+    assert all(job.crew is None for _, job in result.component.jobs.values())

@@ -123,14 +123,23 @@ class Chain:
             estimate = self._estimate(*each, values, note=note)
             yield replace(estimate, stderr=math.nan, low=math.nan, high=math.nan) if share > SLIGHT else estimate
 
+    def _ages_outlast_failure(self) -> bool:
+        """Then the stays after a failure say little of the time to the first."""
+        log, new = self.log, self.log.processes[0][0]
+        kept = any(((each.previous != OPEN) & (each.entry > 0)).any() for each in log.stays)
+        return kept and any(
+            (np.isin(each.previous, list(log.failed)) & ((each.entry > 0) | (state != new))).any()
+            for state, each in enumerate(log.stays)
+            if state not in log.failed
+        )
+
     def _mttff(self) -> Estimate:
         log, new = self.log, self.log.processes[0][0]
         works = ~np.isin(np.arange(len(log.states)), list(log.failed))
         reach = _closure(self.steps & works[:, None])
         before = np.flatnonzero(reach[new] & works).tolist()
-        kept = log.original and any(((each.previous != OPEN) & (each.entry > 0)).any() for each in log.stays)
-        if kept or len(log.processes) > 1:
-            cause = "ages that are kept" if kept else "several processes"
+        if len(log.processes) > 1 or self._ages_outlast_failure():
+            cause = "several processes" if len(log.processes) > 1 else "ages that are kept through a failure"
             return unknown(log.subject, "mttff", f"it depends on {cause}; `desim analyze` gives it")
         if why := self._unseen(before) if before else "the new state is failed":
             return unknown(log.subject, "mttff", why)
@@ -162,7 +171,7 @@ class Chain:
         log, histories = self.log, counted(self.log.histories, "history", "histories")
         stays, censored = sum(map(len, log.stays)), sum(int((each.to == OPEN).sum()) for each in log.stays)
         yield f"There are {counted(stays, 'stay')} in {histories}; {censored:,} are open at the end, and so censored."
-        for state in np.flatnonzero(~self.is_left):
+        for state in np.flatnonzero(~self.is_left).tolist():
             if state in self.kernels or self.steps[:, state].any():
                 yield f"The state {log.states[state]!r} is never left in this log, so no time in it can be estimated."
         if log.histories < FEWEST:
@@ -185,7 +194,7 @@ class Chain:
         log, found = self.log, []
         for state, spells in enumerate(log.stays):
             tally, forced = (np.bincount(spells.to + 1, weight) for weight in (None, spells.forced * 1.0))
-            for to in np.flatnonzero(tally):
+            for to in np.flatnonzero(tally).tolist():
                 name = log.states[to - 1] if to else None
                 found.append((log.states[state], name, tally[to], int(forced[to]) if to else 0))
         return pd.DataFrame(found, columns=["from", "to", "count", "forced"])

@@ -1,5 +1,6 @@
 """desim's own log as spells, with ages that leave out the time for which a unit stood still."""
 
+import re
 from itertools import pairwise
 from typing import Any
 
@@ -12,7 +13,7 @@ from desim.files.logs import log_of
 from desim.model.component import Component
 from desim.model.faults import refuse, shown, suggest
 from desim.model.fleet import Entry
-from desim.model.parameters import Expansion
+from desim.model.parameters import Expansion, named
 from desim.model.quantities import hours_in
 from desim.model.rules import UP, Rules
 from desim.model.scenario import Scenario
@@ -116,12 +117,31 @@ def _read(records: Records, wishes: Wishes, findings: list[str]) -> tuple[Scenar
     return scenario, entry, _pieces(numbered, ages, entry.rules, copies, coupled, hours_in(records.time_unit or "h"))
 
 
-def _written(scenario: Scenario, component: Component) -> dict[str, Any]:
+def _without_resources(data: dict[str, Any], component: Component, findings: list[str]) -> None:
+    """Crews and spare pools are a scenario's, so each becomes a parameter that names none."""
+    values, knobs = data["parameters"], {}
+    for name, (section, job) in component.jobs.items():
+        for need in (need for need in ("crew", "spare") if getattr(job, need)):
+            jobs = data[section] = plain(values.get(named(data[section]), data[section]))
+            written = jobs[name] = plain(values.get(named(jobs[name]), jobs[name]))
+            knob = named(written[need]) or re.sub(r"\W+", "_", f"{need}_{written[need]}")
+            written[need], knobs[knob] = f"${knob}", getattr(job, need)
+    values |= dict.fromkeys(knobs)
+    if knobs:
+        given = ", ".join(f"{knob}: {name}" for knob, name in knobs.items())
+        findings.append(
+            f"On its own, the component waits for no crew or spare. In a scenario, give its unit `with: {{{given}}}`."
+        )
+
+
+def _written(scenario: Scenario, component: Component, findings: list[str]) -> dict[str, Any]:
     """With the scenario's parameters as its own, and none left among the transitions."""
     outer = plain(scenario.parameters)
     values = Expansion(outer)(outer) | plain(component.parameters)
     data: dict[str, Any] = plain(component) | {"parameters": values}
-    return data | Expansion(values)({key: data[key] for key in ("processes", "transitions") if key in data})
+    data.update(Expansion(values)({key: data[key] for key in ("processes", "transitions") if key in data}))
+    _without_resources(data, component, findings)
+    return data
 
 
 def read(records: Records, wishes: Wishes) -> Log:
@@ -145,5 +165,5 @@ def read(records: Records, wishes: Wishes) -> Log:
     failed = frozenset(number for number, state in enumerate(states) if state.faulty)
     names, stays, unit = [state.name for state in states], by_state(spells, len(states)), records.time_unit or "hours"
     original = scenario.equipment[entry.name]
-    subject, written = wishes.unit or entry.name, _written(scenario, original)
+    subject, written = wishes.unit or entry.name, _written(scenario, original, findings)
     return Log(names, stays, processes, failed, len(histories), subject, unit, findings, original, written)

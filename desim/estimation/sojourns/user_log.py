@@ -137,7 +137,7 @@ def _check_changes(table: Table, order: Any, unit: Any, time: Any, state: Any, c
         marked[order[wrong]] = True
         table.check(marked, lambda _: cause, mend)
 
-    at_once = ~firsts(unit) & ~firsts(time) & ~firsts(state) & ~closing
+    at_once = ~firsts(unit) & ~firsts(time) & firsts(state) & ~closing
     check(at_once, "the unit has another state at this same time", "Give the time of day, or remove one of the rows.")
     check(closing & ~lasts(unit), "the unit has rows after this end", "Give each history one 'end', as its last row.")
     if span is not None:
