@@ -116,6 +116,11 @@ def test_an_outage_never_left_gives_no_component():
         _ = desim.fit(frame(MESSY[6:9]), period=PERIOD).component
 
 
+def test_an_outage_never_entered_gives_no_component():
+    with pytest.raises(desim.InputError, match="rate of failure cannot be estimated"):
+        _ = desim.fit(frame([MESSY[0], MESSY[6]]), period=PERIOD).component
+
+
 def test_intervals_cover():
     random, trials = np.random.default_rng(1), 1000
     hits = np.zeros(2)

@@ -94,6 +94,8 @@ def _long_run(names: list[str], moves: dict[tuple[str, str], Any]) -> tuple[Any,
     for trap in (n for n in closed if n != part[0]):
         states = " or ".join(repr(name) for name, n in zip(names, part, strict=True) if n == trap)
         return None, f"no unit is seen to return from {states}, so the rate of that return cannot be estimated"
+    if FORCED in names and part[names.index(FORCED)] != part[0]:
+        return None, "no forced outage is seen to begin after the start, so the rate of failure cannot be estimated"
     system = (rates - np.diag(rates.sum(axis=1))).T
     system[-1] = 1
     return np.linalg.solve(system, np.eye(len(names))[-1]).clip(0), ""
@@ -166,6 +168,10 @@ def fit_generator(records: Records, wishes: Wishes) -> Fitted:
         states["model"] = shares
         solved, sentence = _agreement(states, rating)
         found += solved
+        if unseen := [repr(name) for name in states.index[shares < 1e-14]]:
+            findings.append(f"Seen only at the start, so the model never enters them: {', '.join(unseen)}.")
+        if FORCED not in states.index:
+            findings.append("No forced outage is recorded, so the model never fails. The real rate is unknown, not 0.")
         source = PurePath(records.table.origin.file or "an outage list").name
         component = {"description": f"Fitted to the outages of {whom} in {source}, over {outages.hours:,.0f} h."}
         component |= _component(states, moves, rating, wishes.seed)

@@ -93,6 +93,8 @@ def _times(records: Records, tally: Tally) -> tuple[Any, Any, float | None]:
     if scale and scale != HOUR and any(((start > a * scale) & (start < b * scale)).all() for a, b in DATE_NUMBERS):
         tally.findings.append("The starts look like dates stored as numbers. If they are, write them as dates.")
     end = _clock(table, records.columns["end"], scale) if "end" in records else np.full(len(table), math.nan)
+    if scale is None and "end" in records and not (np.nan_to_num([start, end]) % DAY).any():
+        tally.findings.append("No date has a time of day, so each is its first moment: an end's own day is not out.")
     if "duration" in records and np.isnan(end).any():
         step = _scale(records, records.columns["duration"])
         end = np.where(np.isnan(end), start + np.rint(_numbers(records, "duration") * step), end)

@@ -25,8 +25,13 @@ METRICS = {
     "equivalent_availability": "Equivalent availability",
     "failure_frequency": "Failures a year",
     "mean_down_time": "Mean down time (h)",
+}
+TOTALS = {
+    "forced_outages": "Forced outages",
     "forced_outage_hours": "Forced (h)",
+    "planned_outages": "Planned outages",
     "planned_outage_hours": "Planned (h)",
+    "derated_hours": "Derated (h)",
 }
 
 
@@ -56,13 +61,13 @@ def _text(row: Estimate) -> str:
     return row.value_text + ("" if row.interval_text in ("", "exact") else f" ({row.interval_text})")
 
 
-def _units(result: Result) -> Table:
-    rows = result.results[result.results["metric"].isin(list(METRICS))]
+def _units(result: Result, metrics: dict[str, str], title: str) -> Table:
+    rows = result.results[result.results["metric"].isin(list(metrics))]
     cells = {(row.subject, row.metric): _text(row) for row in estimates_of(rows)}
-    names = [name for name, metric in cells if metric == "mean_down_time"]
-    lines = [[name, *(cells[name, metric] for metric in METRICS)] for name in names[:MOST_ROWS]]
-    title = "With 95 % intervals" + (f"; the first {MOST_ROWS} of {len(names):,}" if len(names) > MOST_ROWS else "")
-    return Table(["Unit", *METRICS.values()], lines, range(1, 7), title)
+    names = [name for name in dict.fromkeys(rows["subject"]) if all((name, metric) in cells for metric in metrics)]
+    lines = [[name, *(cells[name, metric] for metric in metrics)] for name in names[:MOST_ROWS]]
+    title += f"; the first {MOST_ROWS} of {len(names):,}" if len(names) > MOST_ROWS else ""
+    return Table(["Unit", *metrics.values()], lines, range(1, len(metrics) + 1), title)
 
 
 def _table(frame: pd.DataFrame, headers: dict[str, str], title: str) -> Table:
@@ -94,8 +99,9 @@ def sections(result: Result) -> list[Section]:
     caption = "Rows of one type that overlap or touch are one spell. Short spells are drawn wider than they were."
     headers = {"state": "State", "mw": "MW", "hours": "Hours", "recorded": "Share recorded", "model": "Share in model"}
     states = [_table(result.extra["states"], headers, "")] if "states" in result.extra else []
+    tables = [_units(result, METRICS, "With 95 % intervals"), _units(result, TOTALS, "As recorded")]
     return [
-        Section("The records", [Plot(partial(plot, result), "Outages and deratings", caption), _units(result)]),
+        Section("The records", [Plot(partial(plot, result), "Outages and deratings", caption), *tables]),
         Section("Rates by threshold", list(_thresholds(result))),
         Section("The generator's states", states),
     ]
