@@ -1,5 +1,6 @@
 """Speed and memory, as docs/performance.md reports them. Usage: python analysis/benchmark.py [SECTION ...]"""
 
+import math
 import os
 import random
 import statistics
@@ -12,9 +13,12 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import tight_simpy
 
 import desim
+from desim.estimation.survival import Sample, fit_family
 
 WORKLOADS = Path(__file__).parent / "workloads"
 ROUNDS = 5
@@ -153,7 +157,42 @@ def exact() -> None:
             timed(f"100,000 states: {name}", "solve", path, rounds=1)
 
 
-SECTIONS = {section.__name__: section for section in (commands, engines, registers, exact)}
+def fits() -> None:
+    print("fit")
+    draw = np.random.default_rng(1)
+    state, clocks = draw.integers(2, size=100_000), draw.weibull(2, (3, 100_000))
+    ends = np.array([["B", "C", None], ["A", "C", None]])[state, clocks.argmin(0)]
+    spells = pd.DataFrame({"from": np.array(["A", "B"])[state], "to": ends, "duration": clocks.min(0)})
+    samples = [
+        Sample(own["duration"].to_numpy(), np.where(own["to"] == to, own["duration"], np.inf), np.zeros(len(own)), 1.0)
+        for _, own in spells.groupby("from")
+        for to in own["to"].dropna().unique()
+    ]
+    for label, work in {
+        "four Weibull transitions from 100,000 spells": lambda: [fit_family("weibull", each) for each in samples],
+        "the same with the kernel, resampling and tests": lambda: desim.fit(spells, time_unit="years"),
+    }.items():
+        print(f"  {label:<56}{statistics.median(timeit.repeat(work, number=1, repeat=3)):7.2f} s")
+    with tempfile.TemporaryDirectory() as folder:
+        scenario = desim.load(WORKLOADS / "fleet.yaml")
+        count = math.ceil(1e7 / (len(desim.run(scenario, replications=20, events=20).events) / 20))
+        timed(
+            f"writing {count:,} replications",
+            "run",
+            WORKLOADS / "fleet.yaml",
+            "-n",
+            count,
+            "--events",
+            count,
+            "--log",
+            log := f"{folder}/log.parquet",
+            rounds=1,
+        )
+        for verb in ("analyze", "fit"):
+            timed(f"{verb} a log of 10 million events", verb, log, rounds=1)
+
+
+SECTIONS = {section.__name__: section for section in (commands, engines, registers, exact, fits)}
 
 if __name__ == "__main__":
     for chosen in sys.argv[1:] or SECTIONS:

@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.parquet as pq
 
 from desim.files.scenarios import Location
-from desim.files.tables import Table, TableOptions, read_table, write_csv
+from desim.files.tables import Table, write_csv
 from desim.files.tables.writing import arrow_of
 from desim.files.text import file_error
 from desim.results.log import AMOUNTS, COLUMNS
@@ -69,13 +68,6 @@ def log_path(path: Location) -> Path:
     if not (path / LOG_NAME).exists():
         raise file_error(path, f"this folder has no {LOG_NAME}", "Run again with --events 1 or more, or name a file.")
     return path / LOG_NAME
-
-
-def read_log(path: Location, options: TableOptions | None = None) -> pd.DataFrame:
-    """Read a log from Parquet, CSV, xlsx or a result folder."""
-    log = log_of(read_table(log_path(path), list(chain(*HEADERS.values())), options))
-    pa.default_memory_pool().release_unused()
-    return log
 
 
 def write_parquet(frames: Iterable[pd.DataFrame], path: Path) -> None:

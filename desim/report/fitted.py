@@ -16,7 +16,7 @@ from desim.results import fits
 from desim.results.result import Result
 from desim.results.table import estimates_of
 
-MODULES = {"log": "sojourns", "inspections": "panel"}  # where the kind has another name
+MODULES = {"log": "sojourns"}  # where the kind has another name
 MOST_SUBJECTS = 60
 
 

@@ -11,9 +11,12 @@ import pandas as pd
 from desim.model.faults import InputError, refuse
 from desim.model.scenario import SETTINGS, Scenario
 from desim.results.result import Result
+from desim.results.table import Estimate, estimates_of
 from desim.simulation.sampling import Progress
 
-SHARE_OF_RUN, LEAST_REPLICATIONS = 0.1, 20  # for each draw
+SHARE_OF_RUN, LEAST_REPLICATIONS = 0.05, 25  # for each draw, twice
+BLOCK = 20  # draws that share their random numbers
+SHARES = ("availability", "failure_probability", "time_in.")
 MOST_DRAWS = 1000
 KEY = ["subject", "metric"]
 
@@ -46,24 +49,38 @@ def variants(scenario: Scenario) -> tuple[int, Iterator[Scenario]]:
     return count, map(drawn, range(count))
 
 
-def _spread(values: Any, errors: Any) -> Mapping[str, Any]:
-    """One figure over all draws. Its variance is that due to the parameters, plus that of the short runs."""
-    from scipy.special import chdtri
-
+def _spread(row: Estimate, halves: Any) -> Mapping[str, Any]:
+    """One figure under each draw, from two sets of random numbers. What the two agree on is due to the parameters."""
     unknown = {"fit_stderr": math.nan, "fit_low": math.nan, "fit_high": math.nan}
-    if missing := int((~np.isfinite(values + errors)).sum()):
-        return unknown | {"note": f"not known under {missing} of {len(values)} draws"}
-    total, noise, freedom = values.var(ddof=1), np.mean(errors**2), len(values) - 1
-    if np.ptp(values) <= 1e-12 * abs(values[0]):
-        return {"fit_stderr": 0.0, "fit_low": values[0], "fit_high": values[0], "note": ""}
-    if total * freedom < noise * chdtri(freedom, 0.001):
-        most = math.sqrt(max(total * freedom / chdtri(freedom, 0.95) - noise, 0.0))
-        bound = f"; its standard error is under about {most:.2g}" if most else ""
-        return unknown | {"note": f"too small to tell from simulation noise{bound}"}
-    shrunk = values.mean() + (values - values.mean()) * math.sqrt(1 - noise / total)
-    low, high = np.quantile(shrunk, [0.025, 0.975], method="median_unbiased")
-    note = "rough, for most of the spread was simulation noise: run more replications" * bool(noise > total / 2)
-    return {"fit_stderr": math.sqrt(total - noise), "fit_low": low, "fit_high": high, "note": note}
+    count = halves.shape[1]
+    if missing := int(np.isnan(halves).any(axis=0).sum()):
+        return unknown | {"note": f"not known under {missing} of {count} draws"}
+    blocks = np.array_split(halves, _blocks(count), axis=1)
+    moves = np.hstack([(b - b.mean(axis=1, keepdims=True)) / math.sqrt(1 - 1 / b.shape[1]) for b in blocks])
+    if abs(moves).max() <= 1e-12 * abs(row.value):
+        if row.low < row.high and not halves.var() > 0:
+            return unknown | {"note": "too few events were seen to tell"}
+        return {"fit_stderr": 0.0, "fit_low": row.value, "fit_high": row.value, "note": ""}
+    shared, chance = np.mean(moves[0] * moves[1]), moves[0].std() * moves[1].std() / math.sqrt(count - len(blocks))
+    if shared <= 3 * chance:
+        most = math.sqrt(max(shared, 0) + 2 * chance)
+        return unknown | {
+            "note": f"too small to tell from simulation noise; its standard error is under about {most:.2g}"
+        }
+    mean = moves.mean(axis=0)
+    real = min(shared / mean.var(), 1.0)
+    low, centre, high = np.quantile(mean * math.sqrt(real), [0.025, 0.5, 0.975], method="median_unbiased")
+    ceiling = 1.0 if row.metric.startswith(SHARES) else math.inf
+    return {
+        "fit_stderr": math.sqrt(shared),
+        "fit_low": max(row.value + low - centre, 0.0),
+        "fit_high": min(row.value + high - centre, ceiling),
+        "note": "rough, for most of the spread was simulation noise: run more replications" * bool(real < 0.5),
+    }
+
+
+def _blocks(draws: int) -> int:
+    return max(draws // BLOCK, 1)
 
 
 def with_uncertainty(
@@ -74,14 +91,16 @@ def with_uncertainty(
     base = base[base["value"].notna()]
     each = max(math.ceil(SHARE_OF_RUN * result.about["replications"]), LEAST_REPLICATIONS)
     index, seeds = pd.MultiIndex.from_frame(base[KEY]), SETTINGS["seed"][1] + 1
-    values, errors = np.empty((2, len(base), count))
+    block_of = [block for block, part in enumerate(np.array_split(range(count), _blocks(count))) for _ in part]
+    values = np.empty((len(base), 2, count))
     for number, scenario in enumerate(scenarios):
-        seed = (result.scenario.seed + 1 + number) % seeds
-        found = run(scenario, replications=each, seed=seed).results.set_index(KEY).reindex(index)
-        values[:, number], errors[:, number] = found["value"], found["stderr"].where(found["high"].notna())
+        for half in (0, 1):
+            seed = (result.scenario.seed + 1 + 2 * block_of[number] + half) % seeds
+            found = run(scenario, replications=each, seed=seed).results.set_index(KEY).reindex(index)
+            values[:, half, number] = found["value"].where(found["high"].notna() | found["low"].isna())
         if progress:
-            progress((number + 1) * each, count * each)
-    spreads = pd.DataFrame([_spread(*pair) for pair in zip(values, errors, strict=True)])
+            progress(2 * each * (number + 1), 2 * each * count)
+    spreads = pd.DataFrame([_spread(*pair) for pair in zip(estimates_of(base), values, strict=True)])
     table = pd.concat([base.drop(columns="note").reset_index(drop=True), spreads], axis=1)
-    about = {**result.about, "draws": count, "replications_per_draw": each}
+    about = {**result.about, "draws": count, "replications_per_draw": 2 * each}
     return replace(result, about=about, extra={**result.extra, "uncertainty": table})

@@ -2,12 +2,17 @@ import pandas as pd
 import pytest
 
 from desim import InputError
-from desim.files.logs import read_log, write_log
+from desim.files.logs import log_of, log_path, write_log
+from desim.files.tables import read_table
 
 PIECES = [
     pd.DataFrame({"time": [0.1 + 0.2], "unit": pd.Categorical(["=T"]), "event": ["begin"], "scenario": ["|{}|"]}),
     pd.DataFrame({"time": [1 / 3], "unit": pd.Categorical(["NA"]), "event": ["end"], "scenario": [None]}),
 ]
+
+
+def read_log(path):
+    return log_of(read_table(log_path(path)))
 
 
 @pytest.mark.parametrize("name", ["log.csv", "log.parquet"])

@@ -27,16 +27,15 @@ def doubt(scenario):
 def test_the_error_of_the_fit_is_the_spread_of_the_closed_form():
     found = doubt(fitted()).loc["pump", "availability"]
     true = LIVES / (LIVES + 10)
-    noise = found["stderr"] * np.sqrt(200 / 20)
-    assert abs(found["fit_stderr"] - true.std(ddof=1)) < 4 * noise / np.sqrt(len(LIVES))
+    between_blocks = true.std() / np.sqrt(2) / len(LIVES)  # the standard error from centring two blocks apart
+    assert abs(found["fit_stderr"] - true.std(ddof=1)) < 4 * np.hypot(between_blocks, found["stderr"])
     assert found["fit_low"] < np.quantile(true, 0.1) < np.quantile(true, 0.9) < found["fit_high"]
     assert found["value"] == desim.run(fitted()).estimate("pump", "availability").value
 
 
-def test_simulation_noise_is_not_taken_for_the_error_of_the_fit():
+def test_a_parameter_that_is_set_is_certain():
     found = doubt(fitted(**{"with": {"life": "80 h"}})).loc["pump", "availability"]
-    assert np.isnan(found["fit_stderr"])
-    assert "simulation noise" in found["note"]
+    assert found["fit_stderr"] == 0
 
 
 def test_a_bad_draw_is_named():

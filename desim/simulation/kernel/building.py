@@ -53,8 +53,7 @@ class Blueprint:
         self._shared: dict[str, Any] = {name: record.table(self._rows[name]) for name, record in _RULE_TABLES.items()}
         self._shared |= {name: np.array(self._rows[name], "i4") for name in ("call", "target")}
         self._shared |= {"allowed": np.array(self._rows["allowed"], bool), "identity": identities}
-        self._shared = copied(self._shared)
-        self._shared["laws"] = self._laws.tables()
+        self._shared = {**copied(self._shared), "laws": self._laws.tables()}
 
     def world(self, books: Books, signal: Any) -> world.World:
         return world.World(books=books, signal=signal, **self._shared, **copied(self._history))
