@@ -197,3 +197,9 @@ def test_a_component_with_crews_stands_alone():
     result = desim.fit(desim.run("transformer-fleet", replications=10, events=10).events)
     assert "with: {crew: field" in said(result)
     assert all(job.crew is None for _, job in result.component.jobs.values())
+
+
+def test_a_log_without_changes_still_has_a_report():
+    result = desim.fit(pd.DataFrame({"from": "A", "to": "A", "days": [1, 2, 3]}))
+    assert "no component is given" in said(result)
+    assert "cannot be told" in document("", "", sections(result))

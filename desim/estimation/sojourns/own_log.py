@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from desim.estimation.records import Records, Wishes
 from desim.estimation.sojourns.spells import OPEN, Log, Spells, by_state, firsts, lasts
@@ -23,6 +24,7 @@ from desim.results.log import HEADER, scenario_of
 from desim.results.numbering import NumberedLog
 
 PIECE = 500_000  # rows worked on at a time, in whole replications
+UNUSED = ["process", "status", "category", "resource", "finding", "reading", "age", "scenario"]
 OF_WORK = (rows.CREW_ASSIGNED, rows.START, rows.FINISH, rows.INTERRUPT, rows.DROP, rows.KEPT_DOWN)
 
 
@@ -112,6 +114,8 @@ def _read(records: Records, wishes: Wishes, findings: list[str]) -> tuple[Scenar
     if coupled and len(copies) > 1:
         findings.append("The units can affect each other, so a whole replication counts as one history.")
     ages = frame["age"].to_numpy() if "age" in frame else np.zeros(len(frame))
+    frame = frame.drop(columns=UNUSED, errors="ignore")
+    pa.default_memory_pool().release_unused()
     numbered = NumberedLog(frame, scenario, simulated=True)
     del frame
     return scenario, entry, _pieces(numbered, ages, entry.rules, copies, coupled, hours_in(records.time_unit or "h"))

@@ -32,8 +32,15 @@ def looks_inspected(records: Records) -> bool:
         unit, time = _units(records), _moments(records, None)[0]
     except InputError:
         return False
-    order = np.lexsort((time, unit))
+    order = _order(unit, time)
     return bool(_repeats(unit[order], records.table.text(records.columns["state"]).codes[order]).any())
+
+
+def _order(unit: Any, time: Any) -> Any:
+    """By unit and time. Most logs need only the first, which is far quicker."""
+    order = np.argsort(unit, kind="stable")
+    backwards = (np.diff(time[order]) < 0) & ~firsts(unit[order])[1:]
+    return np.lexsort((time, unit)) if backwards.any() else order
 
 
 def _repeats(unit: Any, state: Any) -> Any:
@@ -146,7 +153,7 @@ def _check_changes(table: Table, order: Any, unit: Any, time: Any, state: Any, c
 
 def _from_changes(records: Records, wishes: Wishes, findings: list[str]) -> tuple[list[str], Spells, str | None]:
     unit, (time, span, time_unit) = _units(records), _moments(records, wishes.period)
-    order, ended = np.lexsort((time, unit)), np.zeros(len(unit), bool)
+    order, ended = _order(unit, time), np.zeros(len(unit), bool)
     if has_events(records):
         event = records.table.text(records.columns["event"])
         changed, ended = event.isin(CHANGES), event.isin(["end"])

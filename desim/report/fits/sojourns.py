@@ -1,5 +1,6 @@
 """The sections of a fitted event log."""
 
+import re
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,8 @@ from desim.report.sections import Plot, Prose, Section, Table
 from desim.results.result import Result
 
 MOST_PLOTS = 12
+NO_KERNEL = pd.DataFrame(columns=["from"])  # a result leaves out its empty tables
+VERDICT = r"(Whether )?([Ss]emi-)?Markov is "
 TESTS = {"exponential": "The rate does not vary with age", "previous_state": "The previous state does not matter"}
 
 
@@ -37,7 +40,7 @@ def _draw(kernel: pd.DataFrame, time_unit: str | None, ax: Axes | None = None) -
 
 def plot(result: Result, ax: Axes | None = None) -> Axes:
     """The chance of having left each state for each other, by the time spent in it."""
-    return _draw(result.tables["kernel"], result.about["time_unit"], ax)
+    return _draw(result.tables.get("kernel", NO_KERNEL), result.about["time_unit"], ax)
 
 
 def _counts(counts: pd.DataFrame) -> Table:
@@ -60,13 +63,14 @@ def _tests(tests: pd.DataFrame) -> Table:
 
 def sections(result: Result) -> list[Section]:
     tables, unit = result.tables, result.about["time_unit"]
+    tests = [_tests(tables["tests"])] if "tests" in tables else []
     plots = [
         Plot(partial(_draw, part, unit), f"Leaving {state}")
-        for state, part in tables["kernel"].groupby("from", sort=False)
+        for state, part in tables.get("kernel", NO_KERNEL).groupby("from", sort=False)
     ]
     more = [Prose(f"Only the first {MOST_PLOTS} states are plotted.")] * (len(plots) > MOST_PLOTS)
-    verdicts = [Prose(text) for text in result.about["findings"][-2:]]
+    verdicts = [Prose(text) for text in result.about["findings"] if re.match(VERDICT, text)]
     return [
         Section("Sojourns", [_counts(tables["counts"]), *plots[:MOST_PLOTS], *more]),
-        Section("Is Markov enough?", [*verdicts, *[_tests(tables["tests"])] * bool(len(tables["tests"]))]),
+        Section("Is Markov enough?", [*verdicts, *tests]),
     ]
