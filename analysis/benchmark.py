@@ -149,9 +149,7 @@ def exact() -> None:
     print("solve")
     transformer = desim.load(WORKLOADS / "transformer-markov.yaml")
     runs = [1000 * seconds for seconds in timeit.repeat(partial(desim.solve, transformer), number=1, repeat=500)]
-    print(
-        f"  {'the long run of an oil-tested transformer, once loaded':<56}{statistics.median(runs):7.2f} ms, best {min(runs):.2f}"
-    )
+    print(f"  {'an oil-tested transformer, once loaded':<56}{statistics.median(runs):7.2f} ms, best {min(runs):.2f}")
     with tempfile.TemporaryDirectory() as folder:
         for name, path in chains(Path(folder)).items():
             timed(f"100,000 states: {name}", "solve", path, rounds=1)
