@@ -1,5 +1,6 @@
 """What every command does around its verb: read settings, show progress, report faults, and deliver the result."""
 
+import importlib
 import json
 import os
 import sys
@@ -131,8 +132,11 @@ def deliver(result: "Result", as_json: bool, out: Path | None, everything: bool 
         from desim.cli.comparisons import print_shortcuts, print_validation
         from desim.cli.fits import print_fit, print_recovery, print_uncertainty
         from desim.cli.tables import print_result
+        from desim.results.result import STUDIES
 
-        if result.is_of_records:
+        if (verb := result.about.get("command")) in STUDIES:
+            importlib.import_module(f"desim.cli.{verb}").show(result, everything)
+        elif result.is_of_records:
             print_fit(result, everything)
         elif "recovered" in result.extra:
             print_recovery(result)

@@ -1,5 +1,6 @@
 """The page of a run, a solution, a validation or an analysed log."""
 
+import importlib
 import json
 import math
 from collections.abc import Iterator, Mapping
@@ -24,7 +25,7 @@ from desim.report.style import shortened
 from desim.report.timeline import plot_timeline
 from desim.report.wording import card, estimate_table
 from desim.results.comparisons import method, question
-from desim.results.result import Result
+from desim.results.result import STUDIES, Result
 from desim.results.table import Estimate, estimates_of
 
 MOST_HEADLINES, MOST_STATE_PLOTS, MOST_DIAGRAMS, MOST_SUBJECTS, MOST_ROWS = 4, 2, 6, 50, 200
@@ -48,6 +49,8 @@ MOST_GROUPS = 12
 
 def render(result: Result) -> str:
     """One self-contained HTML page. The same result gives the same text."""
+    if (verb := result.about.get("command")) in STUDIES:
+        return str(importlib.import_module(f"desim.report.{verb}").page(result))
     if result.is_of_records:
         return page_of_records(result)
     scenario = result.scenario

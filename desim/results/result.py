@@ -14,6 +14,7 @@ from desim.results.risk import ranking
 from desim.results.table import Estimate, estimates_of
 
 HEADLINE = ("availability", "mttff", "cost")
+STUDIES = ("compare", "sweep", "tornado", "optimize", "plan")  # commands with a printout and a page of their own
 
 
 @dataclass(frozen=True, eq=False)
