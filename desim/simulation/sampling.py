@@ -26,6 +26,7 @@ class Sampler:
         self.engine, self.workers = engine, workers
         self.summary = Summary(engine.layout)
         self.search = SearchPlan(self.summary, mttff_replications)
+        self.listener: Callable[[Any], None] | None = None  # also hears of each batch's sheets
 
     @property
     def events_each(self) -> float:
@@ -47,6 +48,8 @@ class Sampler:
             futures = (submit(batch, until) for batch in self._batches(done, min(boundary, target)))
             for batch in in_order(futures, 2 * self.workers):
                 summary.add(batch.sheets, batch.curve)
+                if self.listener:
+                    self.listener(batch.sheets)
                 if progress:
                     progress(summary.replications, target)
             if summary.replications == boundary:

@@ -36,7 +36,7 @@ def _share(value: Any) -> float:
     raise refuse(f"{shown(value)} is not between 0 and 100 %", "Write a percentage such as 1%.")
 
 
-def _checked(precision: Any, workers: Any, events: Any) -> tuple[float | None, int | None, int | None]:
+def checked_options(precision: Any, workers: Any, events: Any) -> tuple[float | None, int | None, int | None]:
     faults: list[Fault] = []
     with collecting(faults, "precision"):
         precision = None if precision is None else _share(precision)
@@ -46,6 +46,19 @@ def _checked(precision: Any, workers: Any, events: Any) -> tuple[float | None, i
         events = None if events is None else quantities.whole(events)
     raise_any(faults)
     return precision, workers, events
+
+
+def result_of(scenario: Scenario, sampler: Sampler, events: int | None = None) -> Result:
+    summary = sampler.summary
+    usual = max(int(USUAL_LOG / (sampler.events_each + 3 * scenario.fleet.size)), 1)
+    about = {
+        "command": "run",
+        "engine": sampler.engine.name,
+        "replications": summary.replications,
+        "seed": scenario.seed,
+    }
+    log = EventSource(sampler.frames, min(usual if events is None else events, summary.replications))
+    return Result(scenario, table_of(summary.estimates()), summary.curves(), about, log, summary.yearly())
 
 
 @without_collection()
@@ -69,7 +82,7 @@ def run(
     `shortcuts` adds a table of what exponential times and inspection by true state would change.
     `uncertainty` adds a table of how far the doubt in fitted parameters moves each figure.
     """
-    precision, workers, events = _checked(precision, workers, events)
+    precision, workers, events = checked_options(precision, workers, events)
     scenario = as_scenario(scenario).with_settings(replications=replications, seed=seed)
     drawn = variants(scenario) if uncertainty else None  # first, because it refuses quickly
     runner = engine_for(scenario, engine)
@@ -82,11 +95,7 @@ def run(
             scenario = runner.scenario = scenario.with_settings(replications=done, mttff_replications=searched)
         else:
             sampler.extend(scenario.replications, submit, progress)
-    summary = sampler.summary
-    usual = max(int(USUAL_LOG / (sampler.events_each + 3 * scenario.fleet.size)), 1)
-    about = {"command": "run", "engine": runner.name, "replications": summary.replications, "seed": scenario.seed}
-    log = EventSource(sampler.frames, min(usual if events is None else events, summary.replications))
-    result = Result(scenario, table_of(summary.estimates()), summary.curves(), about, log, summary.yearly())
+    result = result_of(scenario, sampler, events)
     if drawn is not None:
         result = with_uncertainty(result, drawn, partial(run, engine=engine, workers=workers, events=0), progress)
     return with_shortcuts(result, engine=engine, workers=workers, progress=progress) if shortcuts else result
