@@ -46,6 +46,7 @@ from .report.register import plot_budget as plot_budget
 from .report.register import plot_risk as plot_risk
 from .report.saving import save as save
 from .report.saving import save_events as save_events
+from .report.sweep_plots import plot_sweep as plot_sweep
 from .report.timeline import plot_timeline as plot_timeline
 from .results.result import Result as Result
 from .results.table import Estimate as Estimate
@@ -53,8 +54,10 @@ from .simulation.simpy_engine.plant import Plant as Plant
 from .studies.analyze import analyze as analyze
 from .studies.check import check as check
 from .studies.fit import fit as fit
+from .studies.plan import plan as plan
 from .studies.run import run as run
 from .studies.solve import solve as solve
+from .studies.sweep import sweep as sweep
 from .studies.validate import validate as validate
 
 __version__: str

@@ -7,7 +7,8 @@ import typer
 from typer import Argument, Option
 
 import desim
-from desim.cli import options, session
+from desim.cli import options, session, sweep
+from desim.cli.plan import plan
 from desim.model.faults import Fault, refuse, warn
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -226,3 +227,7 @@ def init(
 def schema(as_json: Annotated[bool, Option("--json", hidden=True)] = True) -> None:
     """Print the JSON Schema of a scenario file, for editors."""
     session.print_json(desim.schema())
+
+
+app.command()(plan)
+app.command()(sweep.sweep)
