@@ -11,10 +11,10 @@ from desim.model.component import Component
 from desim.model.faults import refuse, suggest
 from desim.model.scenario import Scenario
 from desim.results.risk import ranking
-from desim.results.table import Estimate, estimates_of
+from desim.results.table import COLUMNS, Estimate, estimates_of
 
 HEADLINE = ("availability", "mttff", "cost")
-STUDIES = ("compare", "sweep", "tornado", "optimize", "plan")  # commands with a printout and a page of their own
+STUDIES = ("compare", "sweep", "optimize", "plan")  # commands with a printout and a page of their own
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,7 @@ class Result:
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables beside `results` that have something to say, by name."""
         ranked = self.scenario.fleet.groups or (self.scenario.start and len(self.scenario.units) > 1)
-        ranked = ranked and not str(self.about.get("question")).startswith("at ")  # a ranking is by the horizon
+        ranked = ranked and not self.keys and not str(self.about.get("question")).startswith("at ")  # a ranking is by the horizon
         tables = {"yearly": self.yearly, **self.extra} | ({"risk": self.risk} if ranked else {})
         return {name: table for name, table in tables.items() if len(table)}
 
@@ -73,13 +73,28 @@ class Result:
         grouped = [entry.name for entry in self.scenario.fleet.entries if entry.group]
         return self.results[~self.results["subject"].isin(grouped)]
 
-    def estimate(self, subject: str, metric: str) -> Estimate:
-        """One row of the table."""
+    @property
+    def keys(self) -> list[str]:
+        """The columns that a study adds to `results`, such as `policy`."""
+        studied = self.about.get("command") in STUDIES
+        return [name for name in self.results.columns if studied and name not in COLUMNS]
+
+    def estimate(self, subject: str, metric: str, **where: Any) -> Estimate:
+        """One row of the table. Keywords choose among a study's cases, as in `policy="present"`."""
         table = self.results
+        for key, value in where.items():
+            if key not in self.keys:
+                raise refuse(f"the results have no column {key!r} to choose by", suggest(key, self.keys))
+            if not (chosen := (table[key] == value) | (table[key].astype(str) == str(value))).any():
+                raise refuse(f"no row has {key} = {value!r}", suggest(value, table[key].astype(str).unique()))
+            table = table[chosen]
         if (own := table[table["subject"] == subject]).empty:
             raise refuse(f"unknown subject {subject!r}", suggest(subject, table["subject"].unique()))
         if (row := own[own["metric"] == metric]).empty:
             raise refuse(f"{subject!r} has no metric {metric!r}", suggest(metric, own["metric"]))
+        if open_keys := [key for key in self.keys if row[key].astype(str).nunique() > 1]:
+            example = ", ".join(f"{key}={row[key].tolist()[0]!r}" for key in open_keys)
+            raise refuse(f"{len(row):,} rows hold {subject} {metric}", f"Say which, as in {example}.")
         return estimates_of(row)[0]
 
     @cached_property
@@ -90,5 +105,9 @@ class Result:
         return pd.concat(self.log.frames(self.log.kept), ignore_index=True)
 
     def __repr__(self) -> str:
-        headline = estimates_of(self.overview[self.overview["metric"].isin(HEADLINE) | self.is_of_records])
-        return "\n".join(map(str, headline if len(headline) <= 30 else [*headline[:15], "...", *headline[-15:]]))
+        rows = self.overview[self.overview["metric"].isin(HEADLINE) | self.is_of_records]
+        lines = list(map(str, estimates_of(rows)))
+        for key in reversed(self.keys):
+            lines = [f"{key}={value}, {line}" for value, line in zip(rows[key], lines, strict=True)]
+        lines = lines if len(lines) <= 30 else [*lines[:15], "...", *lines[-15:]]
+        return "\n".join([*lines, *([text] if isinstance(text := self.about.get("conclusion"), str) else [])])
