@@ -37,3 +37,9 @@ spares:
 system:                        # any eleven of the twelve carry the load
   structure: {parallel: [T]}
   demand: 440
+
+policies:                      # for desim compare; each says what differs from the above
+  test-yearly: {parameters: {routine: 1 year, follow_up: 6 months}}
+  test-every-2-years: {parameters: {routine: 2 years}}
+  two-spares: {parameters: {stock: 2}}
+  run-to-failure: {jobs: {oil-test: off}}

@@ -14,8 +14,8 @@ from desim.model import limits
 from desim.model.component import Component
 from desim.model.faults import Fault, InputError, Key, Source, notice, refuse, suggest, warn
 from desim.model.names import keys_of, text
-from desim.model.parameters import Expansion
-from desim.model.scenario import Scenario, overridden
+from desim.model.parameters import Expansion, named
+from desim.model.scenario import Scenario, changes_for
 from desim.model.spec import collecting, plain
 
 Location = str | os.PathLike[str]
@@ -77,10 +77,12 @@ class _Reader:
         """Write every component into `data`. Returns the keys of those that could not be read."""
         expand = Expansion(keys_of(data.get("parameters")))
         components, catalogue, broken = keys_of(data.get("components")), bundled("component"), set[Key]()
+        by_policy = [keys_of(keys_of(policy).get("parameters")) for policy in keys_of(data.get("policies")).values()]
         for unit in keys_of(data.get("units")).values():
-            name = str(expand(unit.get("component") if isinstance(unit, Mapping) else None))
-            if name in catalogue and name not in components:
-                components[name] = self.read(catalogue[name], ("components", name))
+            written = unit.get("component") if isinstance(unit, Mapping) else None
+            for name in map(str, [expand(written), *(values.get(named(written) or "") for values in by_policy)]):
+                if name in catalogue and name not in components:
+                    components[name] = self.read(catalogue[name], ("components", name))
         for name, entry in components.items():
             faults: list[Fault] = []
             with collecting(faults, "components", name, "use"):
@@ -125,13 +127,14 @@ def _with_catalogue(fault: Fault) -> Fault:
 
 
 def alone(component: Mapping[str, Any], parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """The scenario of one new unit of a component. `parameters` are the component's own, and `horizon`."""
-    own = {name: value for name, value in plain(parameters).items() if name != "horizon"}
+    """The scenario of one new unit of a component, which takes over its parameters. `parameters` may set `horizon`."""
+    own = keys_of(plain(component.get("parameters")))
     return {
         **{key: component[key] for key in ("name", "description") if isinstance(component.get(key), str)},
         "horizon": parameters.get("horizon", USUAL_HORIZON),
-        "components": {ALONE: component},
-        "units": {"unit": {"component": ALONE} | ({"with": own} if own else {})},
+        **({"parameters": own} if own else {}),
+        "components": {ALONE: {**component, "parameters": {name: f"${name}" for name in own}} if own else component},
+        "units": {"unit": {"component": ALONE}},
     }
 
 
@@ -144,14 +147,17 @@ def load(source: Location, /, **parameters: Any) -> Scenario:
     data = reader.read(path)
     if "units" not in data and data.keys() & {"states", "processes"}:
         reader = _Reader()
-        data, parameters = alone(reader.read(path, ("components", ALONE)), parameters), {}
+        data = alone(reader.read(path, ("components", ALONE)), parameters)
+        parameters.pop("horizon", None)
+        places = reader.source.places
+        places.update({key[2:]: place for key, place in places.items() if key[2:3] == ("parameters",)})
         horizon = data["horizon"]
         notice(
             f"{path.name} is a component, so it runs as one new unit for {horizon}; --set horizon=TIME changes that."
         )
     with collecting(reader.faults):
         if parameters:
-            data["parameters"] = overridden(data.get("parameters"), parameters)
+            data |= changes_for(data, parameters)
     reader.inline_units(data, path)
     broken = reader.inline_components(data, path)
     if broken and "register" in data:

@@ -7,12 +7,14 @@ from functools import cached_property
 from typing import Annotated, Any, ClassVar, Self
 
 from desim.model import limits, names
+from desim.model.choices import Search
 from desim.model.component import FORMAT, Component
 from desim.model.coupling import CommonCause, Effect, OutageGroup
 from desim.model.faults import Fault, InputError, Source, refuse, suggest
 from desim.model.fleet import Entry, Fleet
 from desim.model.names import Name, Prose, Text, declared, keys_of
-from desim.model.parameters import Expansion, references
+from desim.model.parameters import Expansion, named, references
+from desim.model.policies import Policy, Switches, switched, unknown_jobs
 from desim.model.quantities import Date, Duration, Share, is_number, whole, whole_number
 from desim.model.reach import Reach
 from desim.model.resources import Crew, Spare
@@ -52,6 +54,9 @@ class Scenario(Spec):
     outage_groups: Map[Name, OutageGroup] = EMPTY
     common_causes: Map[Name, CommonCause] = EMPTY
     system: System | None = None
+    jobs: Switches = EMPTY
+    policies: Map[Text, Policy] = EMPTY
+    optimize: Search | None = None
 
     _needs_all_keys: ClassVar[bool] = False
 
@@ -90,10 +95,12 @@ class Scenario(Spec):
         for name, unit in self.units.items():
             component, key = self.components[unit.component], (unit.component, repr(unit.with_))
             try:
-                if unit.with_ and key not in made:
+                if key not in made and not unit.with_:
+                    made[key] = switched(component, unit.component, self.jobs)
+                elif key not in made:
                     bare = plainly.get(unit.component) or plainly.setdefault(unit.component, component.certain({}))
-                    made[key] = bare.with_parameters(**unit.with_)
-                equipment[name] = made.get(key, component)
+                    made[key] = switched(bare.with_parameters(**unit.with_), unit.component, self.jobs)
+                equipment[name] = made[key]
             except InputError as error:
                 faults += (_blame_override(fault, name, unit) for fault in error.faults)
         raise_any(faults)
@@ -125,7 +132,16 @@ class Scenario(Spec):
 
     def with_parameters(self, **values: Any) -> Self:
         """A copy with some parameters changed, as `--set` does."""
-        return self.replace(parameters=overridden(self.written.get("parameters"), values))
+        return self.replace(**changes_for(self.written, values))
+
+    def with_policy(self, policy: str | Policy) -> Self:
+        """A copy that follows a policy, or the one of this name, and has no others."""
+        if isinstance(policy, str):
+            if policy not in self.policies:
+                raise refuse(f"unknown policy {policy!r}", suggest(policy, self.policies))
+            policy = self.policies[policy]
+        kept = {job: on for job, on in self.jobs.items() if job.rpartition(".")[2] not in policy.jobs}
+        return self.replace(**changes_for(self.written, policy.parameters), jobs=kept | {**policy.jobs}, policies={})
 
     def with_settings(self, **settings: int | None) -> Self:
         """A copy with other `replications`, `seed` or search limits, which need no second look at the equipment."""
@@ -197,6 +213,11 @@ class Scenario(Spec):
         for group, name in {unit.group: name for name, unit in self.units.items() if unit.group in owners}.items():
             cause = f"the group {group!r} is a name under {owners[str(group)]!r} too"
             faults.append(Fault(cause, "Rename one.", ("units", name, "group")))
+        faults += unknown_jobs(self.jobs, self.components)
+        for name, policy in self.policies.items():
+            faults += (fault.under("policies", name) for fault in unknown_jobs(policy.jobs, self.components))
+            with collecting(faults, "policies", name):
+                overridden(self.parameters, policy.parameters)
         with collecting(faults):
             self._check_size()
             for reach, component in {entry.reach: entry.component for entry in self.fleet.entries}.items():
@@ -271,6 +292,17 @@ def overridden(parameters: object, values: Mapping[str, Any]) -> dict[str, Any]:
         if name not in known
     )
     return {**known, **plain(values)}
+
+
+def changes_for(written: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys that setting parameters changes. A fitted value that is set is no longer in doubt."""
+    changes = {"parameters": overridden(written.get("parameters"), values)}
+    for name, component in keys_of(written.get("components")).items():
+        keys = keys_of(component)
+        own, draws = keys_of(keys.get("parameters")), keys_of(keys.get("uncertainty"))
+        if len(doubtful := {key: draws[key] for key in draws if named(own.get(key)) not in values}) < len(draws):
+            changes.setdefault("components", keys_of(written["components"]))[name] = {**keys, "uncertainty": doubtful}
+    return changes
 
 
 def _blame_override(fault: Fault, name: str, unit: Unit) -> Fault:

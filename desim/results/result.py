@@ -63,7 +63,9 @@ class Result:
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables beside `results` that have something to say, by name."""
         ranked = self.scenario.fleet.groups or (self.scenario.start and len(self.scenario.units) > 1)
-        ranked = ranked and not self.keys and not str(self.about.get("question")).startswith("at ")  # a ranking is by the horizon
+        ranked = (
+            ranked and not self.keys and not str(self.about.get("question")).startswith("at ")
+        )  # a ranking is by the horizon
         tables = {"yearly": self.yearly, **self.extra} | ({"risk": self.risk} if ranked else {})
         return {name: table for name, table in tables.items() if len(table)}
 
