@@ -28,6 +28,7 @@ from .model.from_matrices import from_generator as from_generator
 from .model.from_matrices import from_kernel as from_kernel
 from .model.jobs import Inspection as Inspection
 from .model.jobs import Job as Job
+from .model.policies import Policy as Policy
 from .model.resources import Crew as Crew
 from .model.resources import Spare as Spare
 from .model.scenario import Scenario as Scenario
@@ -35,6 +36,7 @@ from .model.schema import schema as schema
 from .model.system import System as System
 from .model.units import Initial as Initial
 from .model.units import Unit as Unit
+from .report.compare import plot_comparison as plot_comparison
 from .report.costs import plot_costs as plot_costs
 from .report.curves import plot_curve as plot_curve
 from .report.curves import plot_states as plot_states
@@ -53,6 +55,7 @@ from .results.table import Estimate as Estimate
 from .simulation.simpy_engine.plant import Plant as Plant
 from .studies.analyze import analyze as analyze
 from .studies.check import check as check
+from .studies.compare import compare as compare
 from .studies.fit import fit as fit
 from .studies.plan import plan as plan
 from .studies.run import run as run

@@ -24,7 +24,7 @@ ROUNDING = 1e-11  # of a figure: a smaller spread is no spread
 NAN = math.nan
 SAME = "the two are the same scenario"
 UNSEEN = "no replication told them apart by chance; the interval allows for one that would"
-NOT_THE_MODEL = {"name", "description", "parameters", "policies", "optimize", "seed", "replications"}
+NOT_THE_MODEL = {"name", "description", "parameters", "jobs", "policies", "optimize", "seed", "replications"}
 Key = tuple[str, str]
 
 
@@ -126,7 +126,8 @@ def sample(
 
 
 def same_model(a: Scenario, b: Scenario) -> bool:
-    return all(getattr(a, key) == getattr(b, key) for key in Scenario.model_fields if key not in NOT_THE_MODEL)
+    keys = ("equipment", *(key for key in Scenario.model_fields if key not in NOT_THE_MODEL))
+    return all(getattr(a, key) == getattr(b, key) for key in keys)
 
 
 def difference(a: Sample, b: Sample, subject: str, metric: str, *, miss: float = intervals.MISS) -> Estimate:
