@@ -17,8 +17,8 @@ ROUNDING = 1e-9
 
 def unavailability(life: Law, down: DownTimes, interval: ArrayLike) -> Array:
     """Under minimal repair, with the repairs counted inside the interval."""
-    lost: Array = down.maintenance_takes - down.repair_takes * life.log_sf(interval)
-    return lost / (np.asarray(interval, dtype=float) + down.maintenance_takes)
+    lost = down.maintenance_takes - down.repair_takes * life.log_sf(interval)
+    return np.asarray(lost / (np.asarray(interval, dtype=float) + down.maintenance_takes))
 
 
 def intervals_tried(life: Law) -> Array:
@@ -36,6 +36,16 @@ def best_interval(life: Law, down: DownTimes) -> float | None:
         grid = np.linspace(grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)], 201)
         losses = unavailability(life, down, grid)
     return float(grid[losses.argmin()])
+
+
+def first_peak(life: Law, down: DownTimes) -> tuple[float, float] | None:
+    """Where the longest interval is best: an earlier peak of availability, and the first interval that beats it."""
+    grid = intervals_tried(life)
+    losses = unavailability(life, down, grid)
+    rises = np.flatnonzero((losses[1:] > losses[:-1] * (1 + ROUNDING)) & (losses[:-1] < 1))
+    if not len(rises):
+        return None
+    return float(grid[rises[0]]), float(grid[(losses < losses[rises[0]]).argmax()])
 
 
 @dataclass(frozen=True)

@@ -69,6 +69,8 @@ class Plan(Spec):
             yield Fault("the plan asks nothing", "Add 'availability', 'threshold', or both.")
         if not 0 < self.life.law.mean < math.inf:
             yield Fault("the mean life is 0 or has no limit", "Give a life with a finite mean above 0.", ("life",))
+        elif self.availability and self.availability.repair_takes >= self.life.law.mean:
+            yield Fault("a repair takes as long as a life, or longer", "Check both units.", ("availability",))
 
     def warnings(self) -> Iterator[Fault]:
         return (fault.under("life") for fault in self.life.warnings())

@@ -67,14 +67,10 @@ def _interval(life: Law, down: DownTimes, answer: _Answer) -> float | None:
     answer.tables["intervals"] = curve[curve["availability"] > 0]
     answer.best["interval"] = best and f"{best / DAY:.9g} days"
     if best is None:
-        why = f"availability still rises at {upkeep.LIVES} mean lives ({_days(tried[-1])}), where the search ends"
-        answer.add("interval", "best", np.nan, "day", "no finite optimum")
-        answer.add("interval", "availability", 1 - least, note=f"at an interval of {upkeep.LIVES} mean lives")
-        answer.findings.append(f"No finite interval is best: {why}. For availability, only repair.")
+        _no_optimum(life, down, 1 - least, answer)
         return None
-    near = np.append(tried[upkeep.unavailability(life, down, tried) <= NEAR * least], best)
     apart = np.append(tried[upkeep.unavailability(life, down, tried) > NEAR * least], [0, np.inf])
-    near = near[(near > apart[apart < best].max()) & (near < apart[apart > best].min())]
+    near = np.append(tried[(tried > apart[apart < best].max()) & (tried < apart[apart > best].min())], best)
     failures = -float(life.log_sf(best))
     cycle = best + down.maintenance_takes
     answer.add("interval", "best", best / DAY, "day")
@@ -86,7 +82,25 @@ def _interval(life: Law, down: DownTimes, answer: _Answer) -> float | None:
         f"Maintain every {_days(best)}: availability is then {1 - least:.8f}, or {least * YEAR:,.1f} h down a year. "
         f"From {near.min() / DAY:,.4g} to {near.max() / DAY:,.4g} days, down time is within 1 % of that."
     )
+    if 1 - paused < least / NEAR:
+        answer.findings.append(f"If the unit does not age during repairs, that availability is {paused:.8f}.")
+    if upkeep.unavailability(life, down, best * (1 + 1e-6)) > NEAR * least:
+        answer.findings.append("The work must start just before that age, at which the life has a sudden end.")
     return best
+
+
+def _no_optimum(life: Law, down: DownTimes, availability: float, answer: _Answer) -> None:
+    answer.add("interval", "best", np.nan, "day", "no finite optimum")
+    answer.add("interval", "availability", availability, note=f"at an interval of {upkeep.LIVES} mean lives")
+    advice = "For availability, only repair."
+    if peak := upkeep.first_peak(life, down):
+        answer.add("interval", "local_best", peak[0] / DAY, "day", "to within 0.2 %")
+        advice = (
+            f"But {peak[0] / DAY:,.4g} days beats every interval up to {peak[1] / YEAR:,.4g} years; "
+            "longer ones win only because this life's hazard falls in old age."
+        )
+    why = f"availability still rises at {upkeep.LIVES} mean lives, where the search ends"
+    answer.findings.append(f"No finite interval is best: {why}. {advice}")
 
 
 def _actions(life: Law, rule: Threshold, answer: _Answer) -> None:
@@ -114,6 +128,8 @@ def _actions(life: Law, rule: Threshold, answer: _Answer) -> None:
     )
     missed = table.loc[table["next_reliability"] < rule.reliability, "look"].tolist()
     answer.best |= {"threshold": rule.reliability, "holds": not missed and first >= rule.reliability}
+    if taken and 0 < first < 1 and life.sf(rule.every, age=rule.every) >= first * (1 - upkeep.ROUNDING):
+        answer.findings.append("The second period is no riskier than the first, so actions may prevent no failures.")
     if first < rule.reliability:
         answer.findings.append(f"The threshold is missed before the first look, at {first:.4f}. Look more often.")
     if missed:

@@ -47,6 +47,13 @@ def test_no_finite_optimum(shape):
     assert result.about["conclusions"][0].startswith("No finite interval")
 
 
+def test_an_earlier_peak_is_named():
+    law = stats.fisk(4, scale=3000)
+    root = optimize.brentq(lambda t: (t + 3.5) * law.pdf(t) / law.sf(t) + law.logsf(t) - 3.5 / 28, 100, 3000)
+    result = interval({"dist": "scipy.fisk", "c": 4, "scale": 3000, "unit": "day"})
+    assert result.estimate("interval", "local_best").value == pytest.approx(root, rel=0.002)
+
+
 def test_simulation_of_the_policy_agrees():
     result = interval(LIFE)
     simulated = desim.run(result.scenario, seed=1).estimate("unit", "availability")
