@@ -68,15 +68,15 @@ class Method:
         _narrow(sample, key)
         return point
 
-    def points(self, scenarios: Sequence[Scenario], progress: Progress | None, later: int = 0) -> Iterator[Point]:
-        """`later` is the number of points that the progress should leave room for."""
+    def points(self, scenarios: Sequence[Scenario], progress: Progress | None, earlier: int = 0) -> Iterator[Point]:
+        """`earlier` is the number of points that `progress` has already heard of."""
         each = 1 if self.exact or self.long_run else scenarios[0].replications
 
         def tell(before: int, done: int, planned: int) -> None:
             if progress:
-                progress(before * each + done * each // max(planned, 1), (len(scenarios) + later) * each)
+                progress(before * each + done * each // max(planned, 1), (earlier + len(scenarios)) * each)
 
-        for number, scenario in enumerate(scenarios):
+        for number, scenario in enumerate(scenarios, earlier):
             yield self.point(scenario, partial(tell, number))
 
     def check_size(self, scenario: Scenario, count: int) -> None:
@@ -142,9 +142,8 @@ def variant(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
 
 
 def labelled(table: pd.DataFrame, labels: Mapping[str, Sequence[Any]]) -> pd.DataFrame:
-    """The table with these columns before its own. A value that is a list or a mapping becomes text."""
-    cells = {name: [str(v) if isinstance(v, dict | list) else v for v in values] for name, values in labels.items()}
-    columns = {name: pd.Series(v, dtype=object if len(set(map(type, v))) > 1 else None) for name, v in cells.items()}
+    """The table with these columns before its own."""
+    columns = {name: _column(values) for name, values in labels.items()}
     return pd.concat([pd.DataFrame(columns), table.reset_index(drop=True)], axis=1)
 
 
@@ -169,3 +168,10 @@ def gathered(
     aim = {"subject": first.figure.subject, "metric": first.figure.metric}
     told = {"command": "sweep", **how, **aim, **about, "rows": rows}
     return Result(scenario, table, pd.DataFrame(columns=list(CURVE_COLUMNS)), told, extra=extra)
+
+
+def _column(values: Sequence[Any]) -> "pd.Series[Any]":
+    """Numbers as they were written, or else all text: a file's column has one type."""
+    if (kinds := set(map(type, values))) <= {int, float}:
+        return pd.Series(values, dtype=object if len(kinds) > 1 else None)
+    return pd.Series([str(value) for value in values])

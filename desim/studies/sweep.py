@@ -92,7 +92,7 @@ def _grid(scenario: Scenario, axes: Sequence[dict[str, Any]], method: Method, pr
     names = [axis["name"] for axis in axes]
     grid = [dict(zip(names, values, strict=True)) for values in itertools.product(*(axis["values"] for axis in axes))]
     variants = [variant(scenario, setting) for setting in grid]
-    points = list(method.points(variants, progress, later=2))
+    points = list(method.points(variants, progress))
     sign = -1 if method.target.metric in MORE_IS_BETTER else 1
     if not (known := [number for number, point in enumerate(points) if not math.isnan(point.figure.value)]):
         cause = f"{method.target} has no value at any point: {points[0].figure.note}"
@@ -109,7 +109,7 @@ def _grid(scenario: Scenario, axes: Sequence[dict[str, Any]], method: Method, pr
     if same_model(scenario, variants[best]):
         findings.append(f"That is the present policy, with {figure_text(points[best].figure)}.")
     else:
-        rows = _gain(scenario, variants[best], points[best], method, sign)
+        rows = _gain(scenario, variants[best], points[best], method, sign, progress, len(grid))
         extra["gain"] = labelled(table_of(rows), {"of": ["present", "best", "gain"]})
         findings += _gain_in_words(rows, points[best].sample is not None)
     findings += _doubts(tied, verdicts.count(UNKNOWN), points[best])
@@ -123,11 +123,19 @@ def _verdict(gap: Estimate, sign: int) -> str:
     return WORSE if behind.low > 0 else TIED if behind.low <= 0 else UNKNOWN
 
 
-def _gain(scenario: Scenario, winner: Scenario, best: Point, method: Method, sign: int) -> list[Estimate]:
+def _gain(
+    scenario: Scenario,
+    winner: Scenario,
+    best: Point,
+    method: Method,
+    sign: int,
+    progress: Progress | None,
+    earlier: int,
+) -> list[Estimate]:
     """The present figure, the best, and the gain: on fresh random numbers, for the old ones flatter their winner."""
     if best.sample:
         seed = (scenario.seed + 1) % 2**64
-        present, best = (method.point(each.with_settings(seed=seed)) for each in (scenario, winner))
+        present, best = method.points([each.with_settings(seed=seed) for each in (scenario, winner)], progress, earlier)
     else:
         try:
             present = method.point(scenario)

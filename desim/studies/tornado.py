@@ -100,7 +100,7 @@ def _findings(
     name = f"{base.subject}.{base.metric}"
     clear = list(dict.fromkeys(move.parameter for move, change in changes if change.low > 0 or change.high < 0))
     if clear:
-        yield f"{name} moves most with {clear[0]}" + f", then {', '.join(clear[1:3])}" * (len(clear) > 1) + "."
+        yield f"{name} moves most with {clear[0]}" + f", then {' and '.join(clear[1:3])}" * (len(clear) > 1) + "."
     if unclear := list(dict.fromkeys(move.parameter for move, _ in changes if move.parameter not in clear)):
         yield f"No effect on {name} could be shown for {', '.join(unclear)}."
     yield f"With the present values it is {figure_text(base)}."
