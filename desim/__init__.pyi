@@ -44,6 +44,7 @@ from .report.curves import plot_validation as plot_validation
 from .report.diagram import plot_diagram as plot_diagram
 from .report.exact import plot_capacity as plot_capacity
 from .report.fitted import plot_fit as plot_fit
+from .report.optimize import plot_optimum as plot_optimum
 from .report.register import plot_budget as plot_budget
 from .report.register import plot_risk as plot_risk
 from .report.saving import save as save
@@ -58,6 +59,7 @@ from .studies.check import check as check
 from .studies.compare import compare as compare
 from .studies.fit import fit as fit
 from .studies.plan import plan as plan
+from .studies.optimize import optimize as optimize
 from .studies.run import run as run
 from .studies.solve import solve as solve
 from .studies.sweep import sweep as sweep

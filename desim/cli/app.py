@@ -9,6 +9,7 @@ from typer import Argument, Option
 import desim
 from desim.cli import options, session, sweep
 from desim.cli.compare import compare
+from desim.cli.optimize import optimize
 from desim.cli.plan import plan
 from desim.model.faults import Fault, refuse, warn
 
@@ -233,3 +234,4 @@ def schema(as_json: Annotated[bool, Option("--json", hidden=True)] = True) -> No
 app.command()(plan)
 app.command()(sweep.sweep)
 app.command()(compare)
+app.command()(optimize)

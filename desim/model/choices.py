@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, StrictBool
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from desim.model.scenario import Scenario
 
 USUAL_POINTS, MOST_POINTS, DIGITS = 9, 10_000, 6
+METHODS = ("auto", "exact", "simulate")
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:[eE][-+]?\d{1,2})?)\s*(.*?)\s*")
 _OPTION = re.compile(r"(.*?)(?:[\s,:]+(log|linear)|[\s,:]+(?:in\s+)?(\d{1,12})\s*points?|\s*:\s*(\d{1,12}))\s*")
 _EXAMPLE = "Write a range or a list, such as 'age=1 year..20 years' or 'crews=1,2,3'."
@@ -256,13 +257,16 @@ class Search(Spec):
     maximize: Text | None = None
     subject_to: Annotated[tuple[Text, ...], BeforeValidator(listed, json_schema_input_type=str | list[str])] = ()
     long_run: StrictBool = False
+    method: Literal["auto", "exact", "simulate"] = "auto"
+    pareto: StrictBool = False
+    against: Text | None = None
 
     def _faults(self) -> Iterator[Fault]:
         faults: list[Fault] = []
         for name, values in self.vary.items():
             with collecting(faults, "vary", name):
                 Vary.of(name, values)
-        for key, text in (("minimize", self.minimize), ("maximize", self.maximize)):
+        for key, text in (("minimize", self.minimize), ("maximize", self.maximize), ("against", self.against)):
             with collecting(faults, key):
                 Target.parse("total.cost" if text is None else text)
         for number, text in enumerate(self.subject_to):
