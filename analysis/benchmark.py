@@ -190,7 +190,18 @@ def fits() -> None:
             timed(f"{verb} a log of 10 million events", verb, log, rounds=1)
 
 
-SECTIONS = {section.__name__: section for section in (commands, engines, registers, exact, fits)}
+def pairing() -> None:
+    """Independent runs give a difference the sum of their variances, and replications go as the variance."""
+    print("pairing: how many times fewer replications a difference in total cost needs than with independent runs")
+    scenario = desim.load("transformer-fleet").with_settings(mttff_replications=1)
+    policies = {**scenario.policies, "a tenth more often": desim.Policy(parameters={"routine": "3.6 years"})}
+    result = desim.compare(scenario, policies, replications=4000)
+    for gap in result.extra["differences"].query("subject == 'total' and metric == 'cost'").to_dict("records"):
+        apart = sum(result.estimate("total", "cost", policy=name).stderr ** 2 for name in ("present", gap["policy"]))
+        print(f"  {gap['policy']:<56}{apart / gap['stderr'] ** 2:7.1f} x")
+
+
+SECTIONS = {section.__name__: section for section in (commands, engines, registers, exact, fits, pairing)}
 
 if __name__ == "__main__":
     for chosen in sys.argv[1:] or SECTIONS:

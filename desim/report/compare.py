@@ -83,9 +83,10 @@ def _recommendation(result: Result) -> Iterator[Part]:
 def _evidence(result: Result) -> Iterator[Part]:
     about, table = result.about, verdicts.beside_differences(result)
     yield Prose(
-        f"Each policy met the same {about['replications']:,} simulated histories of {spell(result.scenario.horizon)}. "
+        f"Each policy was simulated {about['replications']:,} times over {spell(result.scenario.horizon)}, "
+        "on the same random numbers. "
         "Intervals show the error of a limited number of histories, not any doubt about the assumptions. "
-        "Verdicts allow for the number of policies, so they ask for more than one interval that excludes 0."
+        "Verdicts allow for the number of policies, so an interval that only just excludes 0 may not be enough."
     )
     yield Plot(partial(plot_comparison, result, None), f"Differences from {about['baseline']}")
     figures = verdicts.headline_rows(result, table)

@@ -21,9 +21,10 @@ from desim.studies.run import checked_options, engine_for, result_of
 
 LEAST_BINS, MOST_BINS, CELLS = 64, 4096, 1_000_000
 ROUNDING = 1e-11  # of a figure: a smaller spread is no spread
+FEW = 5  # replications
 NAN = math.nan
 SAME = "the two are the same scenario"
-UNSEEN = "no replication told them apart by chance; the interval allows for one that would"
+UNSEEN = "it was the same in every replication; the interval allows for a rare exception"
 NOT_THE_MODEL = {"name", "description", "parameters", "jobs", "policies", "optimize", "seed", "replications"}
 Key = tuple[str, str]
 
@@ -56,7 +57,7 @@ class _Bins:
             rows, self._done = rows[size:], self._done + size
 
     def pulls(self, key: Key, bins: int) -> tuple[Any, int]:
-        """How far each bin pulls the figure, to first order, and how many hold data. The squares add to its variance."""
+        """How far each bin pulls the figure, to first order, and how many hold data. Squares add to its variance."""
         place, metric = self.metrics[key]
         x, y = self.sums[:, 2 * place : 2 * place + 2].reshape(-1, bins, 2).sum(axis=0).T
         if (used := int(np.count_nonzero((x != 0) | (y != 0)))) < 2:
@@ -139,7 +140,7 @@ def difference(a: Sample, b: Sample, subject: str, metric: str, *, miss: float =
     elif same_model(a.scenario, b.scenario):
         figures = 0.0, 0.0, 0.0, 0.0, SAME
     elif first.is_lower_bound or second.is_lower_bound:
-        figures = _bounded(first, second)
+        figures = _bounded(first, second, miss)
     elif math.isnan(first.high + second.high):
         figures = value, NAN, NAN, NAN, "too few replications to give an error"
     elif key in a.bins.metrics and key in b.bins.metrics:
@@ -149,11 +150,13 @@ def difference(a: Sample, b: Sample, subject: str, metric: str, *, miss: float =
     return Estimate(subject, metric, figures[0], first.unit, *figures[1:])
 
 
-def _bounded(first: Estimate, second: Estimate) -> tuple[float, float, float, float, str]:
+def _bounded(first: Estimate, second: Estimate, miss: float) -> tuple[float, float, float, float, str]:
     if not second.is_lower_bound:
-        return first.low - second.high, NAN, first.low - second.high, NAN, "the first is only a lower bound; so is this"
+        least = _apart(first, second, miss)[0]
+        return least, NAN, least, NAN, "one of the two is only a lower bound, and so is this"
     if not first.is_lower_bound:
-        return NAN, NAN, NAN, first.high - second.low, "the second is only a lower bound, so this has only an upper one"
+        most = _apart(first, second, miss)[1]
+        return NAN, NAN, NAN, most, "one of the two is only a lower bound, so this has only an upper bound"
     return NAN, NAN, NAN, NAN, "both are only lower bounds, so the difference cannot be known; raise mttff_budget"
 
 
@@ -171,15 +174,19 @@ def _paired(a: Sample, b: Sample, key: Key, miss: float) -> tuple[float, float, 
     if first.low == first.high and second.low == second.high:
         return value, 0.0, value, value, ""
     stderr, size = math.sqrt(squares.sum()), abs(first.value - a.bins.metrics[key][1].complement)
-    if stderr <= ROUNDING * size:
-        return value, NAN, *_apart(first, second, miss), UNSEEN
-    # Satterthwaite's degrees of freedom: few where a few replications make all the difference.
-    uneven = ((squares / squares.sum()) ** 2).sum() - 1 / max(used, also_used)
-    fewest = min(count for count, pulls in ((used, own), (also_used, other)) if pulls.any())
-    half = stderr * float(special.stdtrit(min(fewest - 1, 2 / max(uneven, 1e-12)), 1 - miss / 2))
+    flat = stderr <= ROUNDING * size
+    share = 1.0 if flat else ((squares / squares.sum()) ** 2).sum()  # 1 over the bins that make the difference
+    # Where few replications differ, others may do so unseen, each by as much as the most telling one of either run.
+    half = -math.log(miss) * float(max(abs(own).max(), abs(other).max())) if share > 1 / FEW else 0.0
+    if not flat:
+        fewest = min(count for count, pulls in ((used, own), (also_used, other)) if pulls.any())
+        freedom = min(fewest - 1, 2 / max(share - 1 / max(used, also_used), 1e-12))  # Satterthwaite's
+        half = max(half, stderr * float(special.stdtrit(freedom, 1 - miss / 2)))
     (down, up), (other_down, other_up) = _unseen(a, key), _unseen(b, key)
     stretch = math.log(miss) / math.log(intervals.MISS)  # as the bound on a count of 0 grows
     below, above = (math.hypot(half, stretch * slack) for slack in (down + other_up, up + other_down))
+    if flat:
+        return value, NAN, value - below, value + above, UNSEEN
     note = "the interval allows for events that were not seen" * (max(below, above) > 1.1 * half)
     return value, stderr, value - below, value + above, note
 

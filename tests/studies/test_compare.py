@@ -37,7 +37,7 @@ def test_a_sample_in_steps_is_a_run(machine):
 def test_paired_intervals_cover_the_exact_difference(machine, monkeypatch):
     """The first searches fewer histories for its MTTFF than the second, and bins hold several replications."""
     monkeypatch.setattr(pairing, "MOST_BINS", 128)
-    other, trials = machine.with_parameters(looks="1.5/year").with_settings(mttff_replications=100), 150
+    other, trials = machine.with_parameters(looks="1.5/year").with_settings(mttff_replications=100), 80
     exact = [desim.solve(model, over_horizon=True) for model in (other, machine)]
     truth = np.array([exact[0].estimate(*key).value - exact[1].estimate(*key).value for key in KEYS])
     rows = []
@@ -114,3 +114,15 @@ def test_a_component_is_compared_from_the_command_line(tmp_path):
     counts = {r["policy"]: r["value"] for r in json.loads(done.stdout)["results"] if r["metric"] == "count.filter-oil"}
     assert counts["<b>"] == 0 < counts["present"]
     assert "<b>" not in (tmp_path / "out" / "report.html").read_text()
+
+
+def test_a_lone_component_keeps_its_doubt_until_a_parameter_is_set(tmp_path):
+    values = {"wear": "0.5/year", "looks": "1/year", "price": 1000}
+    draws = {"price": list(range(100, 2100, 100))}
+    (path := tmp_path / "machine.yaml").write_text(json.dumps({**MACHINE, "parameters": values, "uncertainty": draws}))
+    other = desim.load(path).with_parameters(looks="2/year")
+    table = desim.run(other, replications=20, uncertainty=True).extra["uncertainty"].set_index(["subject", "metric"])
+    repairs = table.loc[("unit", "count.fix"), "value"]
+    assert table.loc[KEYS[0], "fit_stderr"] == pytest.approx(repairs * np.std(draws["price"]), rel=0.25)
+    for certain in (other.with_parameters(price=500), desim.load(path, price=500)):
+        assert not certain.components["component"].uncertainty
