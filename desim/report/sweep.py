@@ -36,7 +36,7 @@ def _findings(result: Result) -> Iterator[Part]:
 
 
 def _headlines(result: Result) -> Iterator[Part]:
-    cards = [Card(f"Best {name}", str(value)) for name, value in (result.about["best"] or {}).items()]
+    cards = [Card(f"Best {name} of those tried", str(value)) for name, value in (result.about["best"] or {}).items()]
     if "gain" in result.extra:
         *_, gain = estimates_of(result.extra["gain"])
         label = "Saving" if "cost" in gain.metric else "Improvement"
