@@ -116,6 +116,7 @@ def test_a_component_is_compared_from_the_command_line(tmp_path):
     assert "<b>" not in (tmp_path / "out" / "report.html").read_text()
 
 
+@pytest.mark.filterwarnings("ignore:.*is a component")
 def test_a_lone_component_keeps_its_doubt_until_a_parameter_is_set(tmp_path):
     values = {"wear": "0.5/year", "looks": "1/year", "price": 1000}
     draws = {"price": list(range(100, 2100, 100))}
