@@ -47,7 +47,7 @@ def _recommendation(result: Result) -> Iterator[Part]:
         ]
         gain = replace(card(saving, solved), label=f"{'Saving' if 'cost' in saving.metric else 'Gain'} on the present")
         yield Figures([*cards, gain, card(result.estimate(saving.subject, saving.metric), solved)])
-    yield from map(Prose, others)
+    yield from (Prose(text.replace(f"best {about['objective']}", "best value", 1)) for text in others)
 
 
 def _evidence(result: Result) -> Iterator[Part]:
@@ -126,7 +126,7 @@ def _present(result: Result, target: str) -> float:
 def _slice(result: Result, name: str, ax: Axes) -> list[tuple[Artist, str]]:
     about, trials, y = result.about, result.extra["trials"], result.about["objective"]
     trials = trials[_matching(trials, {key: value for key, value in chosen(result).items() if key != name})]
-    values, entries = trials[f"set.{name}"], []
+    values, entries = trials[f"set.{name}"], list[tuple[Artist, str]]()
     vary = Vary.parse(next(text for text in about["vary"] if text.startswith(f"{name}=")))
     if vary.options:
         trials = trials.assign(x=[style.literal(style.shortened(str(value), 20)) for value in values])

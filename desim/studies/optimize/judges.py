@@ -161,8 +161,11 @@ class Simulated(Judge):
     def _result(self, policy: Policy) -> Result:
         return self._sample(policy).result
 
-    def _race(self, trials: list[Trial]) -> tuple[Trial, bool]:
-        """Double the replications of those that may be best. Returns the leader, and whether it stands alone."""
+    def _race(self, trials: list[Trial], both_ways: bool = False) -> list[Trial]:
+        """Double the replications of those that may be best, and return the last round's ranking.
+
+        It ends when no rival can be much better than the leader; with `both_ways`, nor much worse.
+        """
         runs = [(trial.policy, self._sample(trial.policy)) for trial in trials]
         spent, count = 0.0, self.replications
         while True:
@@ -173,8 +176,9 @@ class Simulated(Judge):
             close = CLOSE * size_of(self.question.target, leader.rows[self.question.target].value)
             runs = [(trial.policy, field[trial]) for trial in (leader, *rivals)]
             spent += count * sum(_effort(run) for _, run in runs)
-            if all(gaps[trial][0] >= -close for trial in rivals) or spent > RACE_EVENTS or count > 16 * MOST:
-                return leader, not rivals
+            settled = all(gaps[t][0] >= -close and (gaps[t][1] <= close or not both_ways) for t in rivals)
+            if settled or spent > RACE_EVENTS or count > 16 * MOST:
+                return sorted(field, key=lambda trial: trial.rank)
             count *= 2
             self.raced = max(self.raced, count)
             for _, run in runs:
@@ -202,8 +206,11 @@ class Simulated(Judge):
     def beats(self, one: Trial, other: Trial) -> bool:
         if not all(trial.feasible or self.proven(trial) for trial in (one, other)):
             return self.proven(one) or (not self.proven(other) and one.rank < other.rank)
-        leader, alone = self._race([other, one])
-        return alone and leader.policy == one.policy
+        if one is other:
+            return False
+        first, second = self._race([other, one], both_ways=True)
+        matters = CLOSE / 2 * size_of(self.question.target, first.rows[self.question.target].value)
+        return first.policy == one.policy and (first.feasible > second.feasible or second.score - first.score > matters)
 
     def final(self, best: Policy) -> tuple[Result, Result, dict[Target, Estimate]]:
         question = self.question
