@@ -10,6 +10,7 @@ from desim.model.faults import Fault, suggest
 from desim.model.jobs import Inspection
 from desim.model.names import Prose, Text
 from desim.model.spec import EMPTY, Map, Spec, plain
+from desim.model.units import Initial, Unit
 
 WORDS = {"on": True, "off": False}
 TRIGGERS = ("every", "rate", "calendar", "first", "when", "opportunity", "schedule_by")
@@ -46,10 +47,20 @@ def unknown_jobs(switches: Mapping[str, bool], components: Mapping[str, Componen
     return (Fault(f"unknown job {job!r}", suggest(job, known), ("jobs", job)) for job in switches if job not in known)
 
 
+def _off(component: Component, name: str, switches: Mapping[str, bool]) -> set[str]:
+    return {job for job in component.jobs if not switches.get(f"{name}.{job}", switches.get(job, True))}
+
+
+def initial_of(unit: Unit, component: Component, switches: Mapping[str, bool]) -> Initial:
+    """A job that is off loses its first due date too."""
+    if not (switches and (off := _off(component, unit.component, switches) & unit.initial.due.keys())):
+        return unit.initial
+    return unit.initial.replace(due={job: due for job, due in unit.initial.written["due"].items() if job not in off})
+
+
 def switched(component: Component, name: str, switches: Mapping[str, bool]) -> Component:
     """A job that is off never falls due. It stays in the component, so that its count is reported as 0."""
-    off = {job for job in component.jobs if not switches.get(f"{name}.{job}", switches.get(job, True))}
-    if not off:
+    if not (off := _off(component, name, switches)):
         return component
     sections: dict[str, dict[str, Any]] = {}
     for job_name, (section, job) in component.jobs.items():

@@ -14,7 +14,7 @@ from desim.model.faults import Fault, InputError, Source, refuse, suggest
 from desim.model.fleet import Entry, Fleet
 from desim.model.names import Name, Prose, Text, declared, keys_of
 from desim.model.parameters import Expansion, named, references
-from desim.model.policies import Policy, Switches, switched, unknown_jobs
+from desim.model.policies import Policy, Switches, initial_of, switched, unknown_jobs
 from desim.model.quantities import Date, Duration, Share, is_number, whole, whole_number
 from desim.model.reach import Reach
 from desim.model.resources import Crew, Spare
@@ -168,7 +168,7 @@ class Scenario(Spec):
         for name, unit in self.units.items():
             with collecting(faults, "units", name, "initial"):
                 rules, count = self.equipment[name].rules, 1 if unit.count is None else unit.count
-                start = unit.initial.start(rules)
+                start = initial_of(unit, self.equipment[name], self.jobs).start(rules)
                 known = rules, start.states, frozenset(routes.get(name, ()))
                 reach = reaches.setdefault(known, Reach(*known))
                 copies = range(size, size := size + count)

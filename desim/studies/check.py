@@ -18,7 +18,8 @@ def under_policies(scenario: Scenario) -> dict[str, Scenario]:
             found[name] = scenario.with_policy(name)
         except InputError as error:
             faults += (Fault(fault.cause, fault.mend, ("policies", name)) for fault in error.faults)
-    raise_any(map(scenario.source.locate, dict.fromkeys(faults)))
+    source = scenario.source  # a policy from the command line has no place in the file
+    raise_any(source.locate(fault) if fault.key in source.places else fault for fault in dict.fromkeys(faults))
     return found
 
 

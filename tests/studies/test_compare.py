@@ -127,3 +127,8 @@ def test_a_lone_component_keeps_its_doubt_until_a_parameter_is_set(tmp_path):
     assert table.loc[KEYS[0], "fit_stderr"] == pytest.approx(repairs * np.std(draws["price"]), rel=0.25)
     for certain in (other.with_parameters(price=500), desim.load(path, price=500)):
         assert not certain.components["component"].uncertainty
+
+
+def test_a_job_that_is_off_loses_its_due_date(machine):
+    due = machine.replace(units={"M": {"component": "m", "initial": {"due": {"look": "1 day"}}}}, jobs={"look": False})
+    assert desim.run(due, replications=5).estimate("M", "count.look").high == 0
