@@ -71,8 +71,8 @@ def _edge(judge: Judge, best: Trial, axis: Axis, start: float, end: int) -> Any:
     for stride in STRIDES:
         place = min(start + stride, 1) if end else max(start - stride, 0)
         if excess(place) > 0:
-            found = optimize.brentq(excess, inside, place, xtol=0.02 if judge.noisy else 5e-4)
-            return _short(axis.vary, axis.value(found))
+            found = optimize.brentq(excess, inside, place, xtol=0.005 if judge.noisy else 5e-4)
+            return axis.value(start) if abs(found - start) < 2e-3 else _short(axis.vary, axis.value(found))
         inside = place
     return axis.value(end)
 
