@@ -15,7 +15,7 @@ from desim.report import style
 from desim.report.page import assumptions, equipment
 from desim.report.sections import Card, Figures, Part, Plot, Prose, Section, Table, document
 from desim.report.wording import UNITS, card, metric_name
-from desim.results.optimum import beside_present, chosen, front_rows, unit_of
+from desim.results.optimum import as_written, beside_present, chosen, front_rows, unit_of
 from desim.results.result import Result
 from desim.results.table import Estimate
 
@@ -42,7 +42,7 @@ def _recommendation(result: Result) -> Iterator[Part]:
     if about["feasible"]:
         saving = Estimate(**about["saving"])
         cards = [
-            Card(name, str(value), "", f"At present: {about['present'][name]}")
+            Card(name, str(value), "", f"At present: {as_written(about['present'][name])}")
             for name, value in chosen(result).items()
         ]
         gain = replace(card(saving, solved), label=f"{'Saving' if 'cost' in saving.metric else 'Gain'} on the present")
@@ -130,6 +130,8 @@ def _slice(result: Result, name: str, ax: Axes) -> list[tuple[Artist, str]]:
     vary = Vary.parse(next(text for text in about["vary"] if text.startswith(f"{name}=")))
     if vary.options:
         trials = trials.assign(x=[style.literal(style.shortened(str(value), 20)) for value in values])
+        order = {str(option): place for place, option in enumerate(vary.options)}
+        trials = trials.iloc[values.astype(str).map(order).fillna(len(order)).to_numpy().argsort()]
         ax.margins(x=0.2)
     else:
         if len(never := trials[values == "never"]):

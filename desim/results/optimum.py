@@ -17,6 +17,11 @@ def chosen(result: Result) -> Mapping[str, Any]:
     return policy
 
 
+def as_written(value: Any) -> str:
+    """A parameter's value much as a file has it."""
+    return str(value).replace("'", "") if isinstance(value, Mapping | list) else str(value)
+
+
 def unit_of(result: Result, target: str) -> str:
     subject, _, metric = target.partition(".")
     return result.estimate(subject, metric).unit
@@ -36,7 +41,9 @@ def beside_present(result: Result) -> Rows:
     units = [name for name in result.overview["subject"].unique() if name in {*scenario.units, *scenario.fleet.groups}]
     subjects = {"system", *units[:MOST_SUBJECTS]}
     rows: Rows = [("", "unit", "best" if about["feasible"] else "closest", "present")]
-    rows += [(name, "", str(value), str(about["present"][name])) for name, value in chosen(result).items()]
+    rows += [
+        (name, "", as_written(value), as_written(about["present"][name])) for name, value in chosen(result).items()
+    ]
     for row in sorted(estimates_of(result.results), key=lambda row: row.subject != "total"):
         old = before.get(key := (row.subject, row.metric))
         cost = row.subject == "total" and row.metric.startswith("cost") and (row.value or (old and old.value))

@@ -13,6 +13,7 @@ from desim.model.spec import collecting, plain, raise_any
 from desim.results.books import Layout
 from desim.results.groups import GroupColumns
 from desim.results.metrics import metrics_of
+from desim.results.optimum import as_written
 
 Policy = Mapping[str, Any]
 NEVER = "never"
@@ -22,7 +23,7 @@ OF_A_HORIZON = ("present_cost", "failure_probability")
 
 
 def spelled(policy: Policy) -> str:
-    return ", ".join(f"{name} = {value}" for name, value in policy.items())
+    return ", ".join(f"{name} = {as_written(value)}" for name, value in policy.items())
 
 
 @dataclass(frozen=True)
