@@ -76,3 +76,8 @@ if __name__ == "__main__":
             f"Against age replacement, with {title}",
             desim.compare(desim.load(SCENARIO, **changes), tuned, baseline="age"),
         )
+    weak = desim.load(SCENARIO, **WHAT_IFS["a weak oil test"])
+    months = {"transformer_test": [f"{x} months" for x in (3, 4, 6, 8, 12)]}
+    swept = desim.sweep(weak.with_parameters(**tuned["condition"]), months, replications=40, seed=TUNING_SEED)
+    again = {"age": tuned["age"], "condition": tuned["condition"] | swept.about["best"]}
+    show(f"With a weak oil test, tuned again: {swept.about['best']}", desim.compare(weak, again, baseline="age"))

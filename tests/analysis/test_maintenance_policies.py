@@ -48,6 +48,13 @@ def test_a_weak_oil_test_loses_to_age_replacement():
     assert against_age(compared(["condition"], **study.WHAT_IFS["a weak oil test"]))["condition"] > 3
 
 
+def test_tuned_again_a_weak_oil_test_has_almost_no_lead():
+    policies = {"again": {"transformer_test": "4 months", "breaker_test": "2 years"}}
+    table = compared(policies, **study.WHAT_IFS["a weak oil test"]).extra["differences"]
+    gap = table.query("subject == 'total' and metric == 'cost'").iloc[0]
+    assert abs(gap["value"] + 760) < 4 * np.hypot(gap["stderr"], 250)
+
+
 def test_the_bars_add_up_to_the_totals(result):
     last = study.plot(result).axes[0].containers[-1]
     totals = [result.estimate("total", "cost", policy=policy).value for policy in result.about["policies"]]
