@@ -123,7 +123,10 @@ class Vary:
         narrow = max(abs(self.low), abs(self.high)) / (self.high - self.low)  # NaN for a list
         digits = DIGITS + (int(math.log10(narrow)) if narrow > 1 else 0)
         text = f"{number:.{digits}g}"
-        return f"{text}{' ' * self.unit[0].isalpha()}{self.unit}" if self.unit else _scalar(text)
+        if not self.unit[:1].isalpha():
+            return f"{text}{self.unit}" if self.unit else _scalar(text)
+        word = self.unit.removesuffix("s")
+        return f"{text} {word + 's' * (text != '1') if word in ('hour', 'day', 'week', 'month', 'year') else self.unit}"
 
     def at(self, fraction: float) -> Any:
         """The value this far along, from 0 to 1."""

@@ -264,7 +264,9 @@ class Scenario(Spec):
         """Setting one of these changes nothing, which a sweep would report as a finding."""
         used = set(references({key: value for key, value in self.written.items() if key != "components"}))
         hidden_in: dict[str, str] = {}
-        for name in {unit.component: None for unit in self.units.values()}:
+        named = [keys_of(unit).get("component") for unit in keys_of(self.written["units"]).values()]
+        by_parameter = any(str(name).startswith("$") for name in named)  # then any component may be the one in use
+        for name in self.components if by_parameter else {unit.component: None for unit in self.units.values()}:
             component = self.components[name]
             used.update(references(component.written.get("parameters")))
             used.update(set(references(component.written)) - component.parameters.keys())

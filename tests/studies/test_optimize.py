@@ -148,7 +148,7 @@ def test_refused_before_any_work(vary, keys, reason):
 
 
 def test_ranges_and_limits_convert_units():
-    assert Vary.parse("age=6 months..2 years, 3 points log").values() == ["0.5 years", "1 years", "2 years"]
+    assert Vary.parse("age=6 months..2 years, 3 points log").values() == ["0.5 years", "1 year", "2 years"]
     assert Limit.parse("total.cost <= 100/month").bound("per year") == pytest.approx(1200)
 
 
@@ -159,3 +159,13 @@ def test_replacement_age_of_real_transformers(tmp_path):
     words = ["optimize", str(tmp_path / "fit" / "component.yaml"), "--set", "planned_cost=1", "--set", "failure_cost=5"]
     done = CliRunner().invoke(app, [*words, "--vary", "age=10 years..100 years", "--long-run", "--json"])
     assert years(json.loads(done.stdout)["best"]["age"]) == pytest.approx(42.2155, abs=0.05)
+
+
+def test_a_parameter_of_the_component_not_chosen_is_not_idle():
+    states = {"up": {}, "down": {"status": "failed"}}
+    components = {
+        name: {"states": states, "transitions": [{"from": "up", "to": "down", "rate": f"${name}"}]} for name in "ab"
+    }
+    data = {"horizon": "1 year", "components": components, "units": {"U": {"component": "$kind"}}}
+    scenario = desim.Scenario.read(data | {"parameters": {"kind": "a", "a": "1/year", "b": "2/year"}})
+    assert not [fault for fault in scenario.warnings() if "nothing uses" in fault.cause]
