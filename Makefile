@@ -18,6 +18,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/lint-imports
 
 benchmark: $(VENV)/.installed
+	$(BIN)/python -m pip install -qq --editable ".[benchmark]"
 	$(BIN)/python analysis/benchmark.py
 
 $(BIN)/python:

@@ -1,5 +1,6 @@
 """Speed and memory, as docs/performance.md reports them. Usage: python analysis/benchmark.py [SECTION ...]"""
 
+import importlib.util
 import math
 import os
 import random
@@ -22,6 +23,7 @@ from desim.estimation.survival import Sample, fit_family
 
 WORKLOADS = Path(__file__).parent / "workloads"
 ROUNDS = 5
+PEER = "RePyability, numba"
 Outcome = tuple[float, float, float]  # transitions; unit availability and its standard error
 
 
@@ -41,33 +43,67 @@ def by_tight_model(scenario: desim.Scenario, replications: int) -> Outcome:
     return transitions, statistics.fmean(values), statistics.stdev(values) / len(values) ** 0.5
 
 
-def race(contenders: dict[str, Callable[[], Outcome]]) -> None:
+def by_peer(simulate: Callable[[int], float], replications: int, sample: Outcome, sampled: int) -> Outcome:
+    """A peer gives only an availability, so its transitions and its error are scaled from a sample of desim's."""
+    share = replications / sampled
+    return sample[0] * share, simulate(replications), sample[2] / share**0.5
+
+
+def race(contenders: dict[str, Callable[[], Outcome]]) -> dict[str, float]:
     """Rounds alternate between the contenders, so that a busy spell of the machine hits them alike."""
     outcomes = {name: contender() for name, contender in contenders.items()}  # also compiles
-    speeds: dict[str, list[float]] = {name: [] for name in contenders}
+    rounds: dict[str, list[float]] = {name: [] for name in contenders}
     for _ in range(ROUNDS):
         for name, contender in contenders.items():
             started = time.process_time()
-            speeds[name].append(contender()[0] / (time.process_time() - started) / 1e6)
-    (_, truth, error), yardstick = next(iter(outcomes.values())), statistics.median(next(iter(speeds.values())))
+            rounds[name].append(contender()[0] / (time.process_time() - started) / 1e6)
+    speeds = {name: statistics.median(each) for name, each in rounds.items()}
+    (_, truth, error), yardstick = outcomes["desim, fast"], next(iter(speeds.values()))
     for name, (_, availability, stderr) in outcomes.items():
         if abs(availability - truth) > 4.5 * (error**2 + stderr**2) ** 0.5:
             sys.exit(f"{name} disagrees: an availability of {availability} against {truth}")
-        speed = statistics.median(speeds[name])
+        speed = speeds[name]
         print(f"  {name:<22}{speed:7.3f} M transitions/s {speed / yardstick:7.2f} x   availability {availability:.4f}")
+    return speeds
 
 
 def engines() -> None:
+    import peers
+
     for name in ("fleet", "fleet-two-crews"):
         scenario = desim.load(WORKLOADS / f"{name}.yaml")
+        crews, sample = sum(crew.count for crew in scenario.crews.values()), by_desim(scenario, "fast", 500)
+        bare = partial(peers.bare_loop, crews=crews, chance=np.random.default_rng(1))
+        contenders: dict[str, Callable[[], Outcome]] = {
+            "tight SimPy model": partial(by_tight_model, scenario, 20),
+            "desim, simpy": partial(by_desim, scenario, "simpy", 8),
+            "desim, fast": partial(by_desim, scenario, "fast", 1000),
+            "bare numba loop": partial(by_peer, bare, 1000, sample, 500),
+        }
+        if importlib.util.find_spec("repyability"):
+            contenders[PEER] = partial(by_peer, partial(peers.repyability, crews=crews), 1000, sample, 500)
         print(f"{name}, one core, median of {ROUNDS}")
-        race(
-            {
-                "tight SimPy model": partial(by_tight_model, scenario, 40),
-                "desim, simpy": partial(by_desim, scenario, "simpy", 20),
-                "desim, fast": partial(by_desim, scenario, "fast", 2000),
-            }
-        )
+        speeds = race(contenders)
+        if PEER in speeds:
+            print(f"  desim is {speeds['desim, fast'] / speeds[PEER]:.2f} times as fast as RePyability")
+        else:
+            print("  RePyability is left out: pip install '.[benchmark]' adds it")
+
+
+def scaling() -> None:
+    print(f"scaling, median of {ROUNDS}")
+    fleet = desim.load(WORKLOADS / "fleet.yaml")
+    large = fleet.replace(units={"M": {"component": "machine", "count": 10_000}})
+    works = {
+        "32 units, one worker": partial(desim.run, fleet, replications=1250, workers=1),
+        "32 units, two workers": partial(desim.run, fleet, replications=1250, workers=2),
+        "10,000 units, as many events": partial(desim.run, large, replications=4, workers=1),
+    }
+    rounds = [[timeit.timeit(work, number=1) for work in works.values()] for _ in range(ROUNDS)]
+    one, two, many = seconds = [statistics.median(each) for each in zip(*rounds, strict=True)]
+    for label, taken in zip(works, seconds, strict=True):
+        print(f"  {label:<56}{taken:7.2f} s")
+    print(f"  two workers are {one / two:.2f} times one; an event costs {many / one:.2f} times as much at 10,000 units")
 
 
 def timed(label: str, *words: object, rounds: int = 3, **variables: str) -> float:
@@ -201,7 +237,7 @@ def pairing() -> None:
         print(f"  {gap['policy']:<56}{apart / gap['stderr'] ** 2:7.1f} x")
 
 
-SECTIONS = {section.__name__: section for section in (commands, engines, registers, exact, fits, pairing)}
+SECTIONS = {section.__name__: section for section in (commands, engines, scaling, registers, exact, fits, pairing)}
 
 if __name__ == "__main__":
     for chosen in sys.argv[1:] or SECTIONS:
