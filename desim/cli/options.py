@@ -29,6 +29,12 @@ Precision = Annotated[
 ]
 Seed = Annotated[int | None, Option(help="Replaces the scenario's.", rich_help_panel=_SIMULATION)]
 Workers = Annotated[int | None, Option(help="Cores to use; the numbers do not change.", rich_help_panel=_SIMULATION)]
+Scheduler = Annotated[
+    str | None,
+    Option(
+        metavar="ADDRESS", help="Simulate on this Dask cluster; the numbers do not change.", rich_help_panel=_SIMULATION
+    ),
+]
 
 _RECORDS = "Reading records"
 Columns = Annotated[
