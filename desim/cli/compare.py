@@ -28,6 +28,7 @@ def compare(
     ] = None,
     seed: options.Seed = None,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     out: options.Out = None,
     as_json: options.Json = False,
     everything: options.Everything = False,
@@ -38,7 +39,9 @@ def compare(
         how: dict[str, Any] = {"engine": engine, "replications": replications, "precision": precision, "seed": seed}
         how |= {"workers": workers, "baseline": baseline, "metric": metric}
         with session.progress() as progress:
-            result = desim.compare(model, _policies(model, policy) if policy else None, **how, progress=progress)
+            result = desim.compare(
+                model, _policies(model, policy) if policy else None, **how, scheduler=scheduler, progress=progress
+            )
         session.deliver(result, as_json, out, everything)
 
 

@@ -34,6 +34,7 @@ def optimize(
     ] = None,
     seed: options.Seed = None,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     out: options.Out = None,
     as_json: options.Json = False,
     everything: options.Everything = False,
@@ -45,7 +46,7 @@ def optimize(
         asked |= {"long_run": long_run, "method": method, "pareto": pareto or None, "against": against}
         asked |= {"engine": engine, "replications": replications, "seed": seed, "workers": workers}
         with session.progress("policies") as progress:
-            result = desim.optimize(model, vary, **asked, progress=progress)
+            result = desim.optimize(model, vary, **asked, scheduler=scheduler, progress=progress)
         session.deliver(result, as_json, out, everything)
 
 

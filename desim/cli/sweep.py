@@ -33,6 +33,7 @@ def sweep(
     replications: options.Replications = None,
     seed: options.Seed = None,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     out: options.Out = None,
     as_json: options.Json = False,
     everything: options.Everything = False,
@@ -43,7 +44,7 @@ def sweep(
         how: dict[str, Any] = {"metric": metric, "points": points, "tornado": tornado, "step": step, "exact": exact}
         how |= {"long_run": long_run, "engine": engine, "replications": replications, "seed": seed, "workers": workers}
         with session.progress("points" if exact or long_run else "replications") as progress:
-            result = desim.sweep(model, vary, **how, progress=progress)
+            result = desim.sweep(model, vary, **how, scheduler=scheduler, progress=progress)
         session.deliver(result, as_json, out, everything)
 
 

@@ -1,23 +1,26 @@
 """Batches spread over cores, and handed back in order."""
 
 import multiprocessing
-import os
 import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import contextmanager
-from typing import Any
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any, Protocol
 
 from desim.model.scenario import Scenario
+from desim.simulation.cluster import cores as cores
+from desim.simulation.cluster import in_force
 from desim.simulation.engines import ENGINES, Batch, Engine
 
-Submit = Callable[[range, Any], Future[Batch]]
+
+class Pending(Protocol):
+    @property
+    def result(self) -> Callable[[], Batch]: ...
+
+
+Submit = Callable[[range, Any], Pending]
 _engines: list[Engine] = []  # of a worker process
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _start_process(name: str, scenario: Scenario) -> None:
@@ -29,8 +32,13 @@ def _batch_in_process(replications: range, searched_until: Any) -> Batch:
     return _engines[0].batch(replications, searched_until)
 
 
+def working(engine: Engine, workers: int) -> AbstractContextManager[Submit]:
+    """On the scheduler in force, or else here. What is unfinished is cancelled on the way out."""
+    return remote.working(engine) if (remote := in_force()) else _here(engine, workers)
+
+
 @contextmanager
-def working(engine: Engine, workers: int) -> Iterator[Submit]:
+def _here(engine: Engine, workers: int) -> Iterator[Submit]:
     """Threads for the kernel, which releases the interpreter's lock, and processes for SimPy."""
     pool: Executor
     if engine.name == "simpy" and workers > 1:
@@ -49,9 +57,9 @@ def working(engine: Engine, workers: int) -> Iterator[Submit]:
     pool.shutdown()
 
 
-def in_order(futures: Iterable[Future[Batch]], ahead: int) -> Iterator[Batch]:
+def in_order(futures: Iterable[Pending], ahead: int) -> Iterator[Batch]:
     """Results of lazily submitted work, with a bounded number under way."""
-    pending: deque[Future[Batch]] = deque()
+    pending: deque[Pending] = deque()
     for future in futures:
         pending.append(future)
         if len(pending) > ahead:

@@ -21,6 +21,7 @@ from desim.results.metrics import metrics_of
 from desim.results.result import Result
 from desim.results.table import table_of
 from desim.results.verdicts import conclusion, higher_is_better, verdict
+from desim.simulation.cluster import Scheduler, using
 from desim.simulation.sampling import Progress
 from desim.studies.check import under_policies
 from desim.studies.pairing import Sample, difference
@@ -131,6 +132,7 @@ def compare(
     precision: float | str | None = None,
     seed: int | None = None,
     workers: int | None = None,
+    scheduler: Scheduler = None,
     progress: Progress | None = None,
 ) -> Result:
     """Simulate policies on common random numbers, and say which is best by `metric`.
@@ -146,11 +148,14 @@ def compare(
     with collecting(faults, "metric"):
         _check_target(target := Target.parse(metric), models.values())
     raise_any(faults)
-    samples = {name: Sample(m.with_settings(seed=scenario.seed), engine, workers, True) for name, m in models.items()}
-    if precision:
-        _run_to(samples, target, precision, replications, progress)
-    else:
-        _extend(samples, scenario.replications, progress)
+    with using(scheduler):
+        samples = {
+            name: Sample(m.with_settings(seed=scenario.seed), engine, workers, True) for name, m in models.items()
+        }
+        if precision:
+            _run_to(samples, target, precision, replications, progress)
+        else:
+            _extend(samples, scenario.replications, progress)
     return _result(scenario, samples, baseline, target)
 
 

@@ -15,6 +15,7 @@ from desim.results.groups import GroupColumns
 from desim.results.metrics import metrics_of
 from desim.results.result import Result
 from desim.results.table import Estimate, estimates_of
+from desim.simulation.cluster import slots
 from desim.simulation.sampling import Progress, Sampler
 from desim.simulation.workers import cores, working
 from desim.studies.run import checked_options, engine_for, result_of
@@ -56,6 +57,11 @@ class _Bins:
             self.sums[first : first + size] += rows[:size]
             rows, self._done = rows[size:], self._done + size
 
+    def narrow(self, key: Key) -> None:
+        place, metric = self.metrics.get(key) or next(iter(self.metrics.values()))
+        self.sums = self.sums[:, 2 * place : 2 * place + 2].copy()
+        self.metrics = {(metric.subject, metric.name): (0, metric)}
+
     def pulls(self, key: Key, bins: int) -> tuple[Any, int]:
         """How far each bin pulls the figure, to first order, and how many hold data. Squares add to its variance."""
         place, metric = self.metrics[key]
@@ -71,7 +77,7 @@ class Sample:
 
     def __init__(self, scenario: Scenario, engine: str, workers: int | None, mttff: bool) -> None:
         runner = engine_for(scenario, engine)
-        workers = checked_options(None, workers, None)[1] or (cores() if runner.name == "fast" else 1)
+        workers = checked_options(None, workers, None)[1] or slots() or (cores() if runner.name == "fast" else 1)
         self.scenario, self.bins = scenario, _Bins(runner.layout)
         self._sampler = Sampler(runner, workers, scenario.mttff_replications)
         self._sampler.listener = self.bins.add
@@ -97,6 +103,10 @@ class Sample:
             with without_collection(), working(sampler.engine, sampler.workers) as submit:
                 sampler.extend(scenario.replications, submit, progress)
         return self
+
+    def narrow(self, key: Key) -> None:
+        """Keep what pairs one figure only, or a large grid would take gigabytes. It cannot be extended afterwards."""
+        self.bins.narrow(key)
 
     @cached_property
     def result(self) -> Result:

@@ -65,7 +65,7 @@ class Method:
             return Point(result.results, result.estimate(*key), result.about)
         sample = pairing.sample(scenario, engine=self.engine, workers=self.workers, progress=progress)
         point = Point(sample.result.results, sample.estimate(*key), sample.result.about, sample)
-        _narrow(sample, key)
+        sample.narrow(key)
         return point
 
     def points(self, scenarios: Sequence[Scenario], progress: Progress | None, earlier: int = 0) -> Iterator[Point]:
@@ -89,14 +89,6 @@ class Method:
         if histories > MOST_HISTORIES and not (self.exact or self.long_run):
             cause = f"{count:,} points need {histories:,} histories of a unit; the limit is {MOST_HISTORIES:,}"
             raise refuse(cause, "Use fewer points or replications, or --exact.")
-
-
-def _narrow(sample: pairing.Sample, key: tuple[str, str]) -> None:
-    """Keep what pairs one figure only, or a large grid would take gigabytes."""
-    bins = sample.bins
-    place, metric = bins.metrics.get(key) or next(iter(bins.metrics.values()))
-    bins.sums = bins.sums[:, 2 * place : 2 * place + 2].copy()
-    bins.metrics = {(metric.subject, metric.name): (0, metric)}
 
 
 def _figures(scenario: Scenario) -> dict[str, dict[str, bool]]:

@@ -16,6 +16,7 @@ from desim.results.intervals import MISS
 from desim.results.result import Result
 from desim.results.sweeps import BEST, TIED, UNKNOWN, WORSE, figure_text, negated, setting_text
 from desim.results.table import COLUMNS, Estimate, table_of
+from desim.simulation.cluster import Scheduler, using
 from desim.simulation.sampling import Progress
 from desim.studies.pairing import same_model
 from desim.studies.points import Method, Point, gathered, labelled, target_of, unknown_like, variant
@@ -41,6 +42,7 @@ def sweep(
     replications: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
+    scheduler: Scheduler = None,
     progress: Progress | None = None,
 ) -> Result:
     """Every figure over a grid of one or two parameters, such as "age=1 year..20 years" or {"crews": [1, 2, 3]}.
@@ -61,10 +63,11 @@ def sweep(
         raise refuse(f"a sweep varies one or two parameters, not {len(ranges)}", mend)
     ends = [variant(scenario, {vary.name: vary.at(1)}) for vary in ranges]
     method = Method(target_of(scenario, metric, ends), exact, long_run, engine, workers)
-    if tornado:
-        return tornado_of(scenario, ranges, _step(step), method, progress)
-    method.check_size(scenario, math.prod(vary.count(points) for vary in ranges))
-    return _grid(scenario, [_axis(vary, points) for vary in ranges], method, progress)
+    with using(scheduler):
+        if tornado:
+            return tornado_of(scenario, ranges, _step(step), method, progress)
+        method.check_size(scenario, math.prod(vary.count(points) for vary in ranges))
+        return _grid(scenario, [_axis(vary, points) for vary in ranges], method, progress)
 
 
 def _step(step: float | str | None) -> float:

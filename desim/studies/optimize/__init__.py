@@ -14,11 +14,12 @@ from desim.model.quantities import spell
 from desim.model.scenario import Scenario
 from desim.results.result import Result
 from desim.results.table import NUMBERS, table_of
+from desim.simulation.cluster import Scheduler, using
 from desim.simulation.sampling import Progress
 from desim.studies.optimize import around, findings
 from desim.studies.optimize.judges import Exact, InexactError, Judge, Simulated, Trial, lengthened, value_of
 from desim.studies.optimize.question import Question, ask
-from desim.studies.optimize.search import Space, search
+from desim.studies.optimize.search import Space, rounded, search
 from desim.studies.run import EngineName, checked_options
 
 
@@ -37,6 +38,7 @@ def optimize(
     replications: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
+    scheduler: Scheduler = None,
     progress: Progress | None = None,
 ) -> Result:
     """Find the best values of some parameters. What is not given comes from the scenario's `optimize`.
@@ -52,18 +54,19 @@ def optimize(
         raise refuse(f"unknown method {shown(method)}", suggest(method, METHODS))
     question = ask(scenario, vary, (minimize, maximize), subject_to, long_run, (pareto, against))
     space, why = Space(question), "as asked"
-    if method != "simulate":
-        try:
-            return _study(space, Exact(question, space.planned, progress), "")
-        except InexactError as obstacle:
-            if method == "exact":
-                raise refuse(f"there is no exact answer: {obstacle}", "Use --method simulate.") from None
-            why = f"because the exact solver has no answer: {obstacle}"
-    if question.long_run:
-        question = replace(question, scenario=lengthened(scenario))
-    typical = space.policy(space.combinations[len(space.combinations) // 2], [0.5] * len(space.axes))
-    judge = Simulated(question, space.planned, progress).start(typical, replications, engine, workers)
-    return _study(space, judge, why)
+    with using(scheduler):
+        if method != "simulate":
+            try:
+                return _study(space, Exact(question, space.planned, progress), "")
+            except InexactError as obstacle:
+                if method == "exact":
+                    raise refuse(f"there is no exact answer: {obstacle}", "Use --method simulate.") from None
+                why = f"because the exact solver has no answer: {obstacle}"
+        if question.long_run:
+            question = replace(question, scenario=lengthened(scenario))
+        typical = space.policy(space.combinations[len(space.combinations) // 2], [0.5] * len(space.axes))
+        judge = Simulated(question, space.planned, progress).start(typical, replications, engine, workers)
+        return _study(space, judge, why)
 
 
 def _study(space: Space, judge: Judge, why: str) -> Result:
@@ -75,6 +78,7 @@ def _study(space: Space, judge: Judge, why: str) -> Result:
         raise refuse(f"{question.target} has no value: {row.note}", "Choose another objective.")
     feasible, flat = best.feasible or judge.proven(best), len({trial.score for trial in judge.trials.values()}) == 1
     best, beyond = (best, None) if flat else around.without_jobs(judge, best)
+    best = rounded(space, judge, best) if judge.noisy else best
     feasible = feasible or best.feasible
     near = around.nearly_best(space, judge, best) if feasible else {}
     front = around.pareto(space, judge, best) if question.against else []

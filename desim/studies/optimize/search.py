@@ -22,6 +22,7 @@ MOST_LISTED, MOST_TRIALS, MOST_AXES = 40, 5000, 8
 REFINED = 6  # combinations of listed choices whose ranges are searched closely
 MARGIN = 2e-5  # inside a limit, so that the rounded values still keep it
 HUGE = 1e6
+DIGITS, MOST_ROUNDINGS = 3, 8  # of a simulated optimum
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,17 @@ class Axis:
         share = (self.vary.number(value) - self.vary.low) / (self.vary.high - self.vary.low)
         inside = -1e-5 <= share <= 1 + 1e-5
         return math.log1p(min(max(share, 0), 1) * math.expm1(self.bend)) / self.bend if inside else math.nan
+
+    def round_values(self, value: Any) -> list[Any]:
+        """The round values on either side, the nearer first. A narrow range gets more digits; an end stays."""
+        vary, number = self.vary, self.vary.number(value)
+        if vary.whole or not number or not vary.low < number < vary.high or value in (vary.at(0), vary.at(1)):
+            return [value]
+        size = min(abs(number), 10 * (vary.high - vary.low))
+        step = 10.0 ** (math.floor(math.log10(size)) + 1 - DIGITS)
+        steps = round(number / step, 6)
+        sides = sorted({math.floor(steps), math.ceil(steps)}, key=lambda side: abs(side - steps))
+        return [vary.written(side * step) for side in sides if vary.low <= side * step <= vary.high] or [value]
 
 
 class Space:
@@ -180,4 +192,15 @@ def _on_bounds(space: Space, judge: Judge, best: Trial) -> Trial:
         if 0 < abs(place - round(place)) < 0.05:
             edge = judge({**best.policy, axis.vary.name: axis.value(round(place))})
             best = best if judge.beats(best, edge) else edge
+    return best
+
+
+def rounded(space: Space, judge: Judge, best: Trial) -> Trial:
+    """Without the digits that are only noise, unless every rounding is further outside a limit."""
+    moved = [axis for axis in space.axes if best.policy[axis.vary.name] != judge.question.present[axis.vary.name]]
+    sides = {axis.vary.name: axis.round_values(best.policy[axis.vary.name]) for axis in moved}
+    for values in itertools.islice(itertools.product(*sides.values()), MOST_ROUNDINGS):
+        trial = judge({**best.policy, **dict(zip(sides, values, strict=True))})
+        if trial.rank[0] <= best.rank[0]:
+            return trial
     return best
