@@ -1,6 +1,7 @@
 """Batches sent to a Dask scheduler, which gives a lost worker's share to the others."""
 
 import asyncio
+import logging
 import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
@@ -41,11 +42,19 @@ def connected(address: str) -> Iterator[Any]:
         why = "" if isinstance(error, OSError) else f" ({str(error) or type(error).__name__})"
         mend = "Check the address, and that 'dask scheduler' is running there; or leave out --scheduler."
         raise refuse(f"no Dask scheduler answers at {address}{why}", mend) from None
+    log = logging.getLogger("distributed.client")
+    log.addFilter(_is_no_traceback)
     try:
         yield client
     finally:
         with suppress(OSError):
             client.close(timeout=CONNECT_SECONDS)
+        log.removeFilter(_is_no_traceback)
+
+
+def _is_no_traceback(record: logging.LogRecord) -> bool:
+    """The client logs one when it loses its scheduler, which the run reports in its own words."""
+    return not record.exc_info
 
 
 def _unchanged(contents: bytes) -> bytes:

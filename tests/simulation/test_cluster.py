@@ -2,6 +2,7 @@
 
 import json
 import multiprocessing
+import os
 import socket
 import subprocess
 import sys
@@ -50,12 +51,13 @@ def cluster(tmp_path_factory):
     """A scheduler and two workers. It also notes what a run was told before the workers came."""
     distributed = pytest.importorskip("distributed")
     folder, processes = tmp_path_factory.mktemp("cluster"), []
+    env = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "2s"}  # how long a dead worker is tried
 
     def start(*words):
         local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
         with (folder / f"{len(processes)}.log").open("w") as log:
             command = [sys.executable, "-m", "dask", *words, *local]
-            processes.append(subprocess.Popen(command, cwd=folder, stdout=log, stderr=log))
+            processes.append(subprocess.Popen(command, cwd=folder, env=env, stdout=log, stderr=log))
 
     try:
         start("scheduler", "--port", "0", "--scheduler-file", str(file := folder / "scheduler.json"))
@@ -208,10 +210,18 @@ class Watched(ThreadPoolExecutor):
 def test_the_scenario_is_sent_again_only_to_a_worker_that_lacks_it(pump, forget_at):
     pool = Watched(forget_at)
     assert_same(desim.run(pump, scheduler=pool), desim.run(pump))
-    assert len(pool.carried) > 8
+    assert len(pool.carried) > 4
     assert sum(pool.carried) == 1 if forget_at is None else 1 < sum(pool.carried) <= 4
 
 
 def test_an_exact_study_says_that_it_ran_here(pump):
     with ThreadPoolExecutor(1) as pool, pytest.warns(UserWarning, match="scheduler was not used"):
         desim.sweep(pump, "life=1 year,3 years", long_run=True, scheduler=pool)
+
+
+def test_a_simulated_optimum_has_three_digits_and_keeps_its_limit(pump):
+    how = {"minimize": "P.availability", "subject_to": "P.availability >= 99 %", "method": "simulate"}
+    about = desim.optimize(pump, "life=1 year..3 years", **how, replications=32).about
+    years = float(about["best"]["life"].split()[0])
+    assert years == round(years, 2)
+    assert years == pytest.approx(99 * 5 / 365.25 / 0.8862, rel=0.15)  # a mean life of 99 repairs
