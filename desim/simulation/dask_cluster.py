@@ -90,7 +90,8 @@ class DaskRemote(Remote):
 
     def _pack(self, engine: Engine) -> tuple[Parcel, Iterator[Any]]:
         parcel = Parcel.of(engine)
-        return parcel, repeat(self.executor.submit(_unchanged, parcel.contents, key=parcel.key))
+        name = f"scenario-{parcel.key}"  # not the key itself: Dask replaces an argument that names a task
+        return parcel, repeat(self.executor.submit(_unchanged, parcel.contents, key=name))
 
     def _send(self, *call: Any) -> Any:
         return self.executor.submit(*call, pure=False)
@@ -107,9 +108,12 @@ class DaskRemote(Remote):
                 future.release()
                 return batch
 
-    def _cancel(self, futures: list[Any]) -> None:
+    def _cancel(self, futures: list[Any], key: str) -> None:
         for future in futures:
             future.release()  # the scheduler drops what nobody wants, and this does not wait for its answer
+        if self.executor.status == "running":
+            with suppress(OSError, CancelledError):
+                self.executor.run(parcels.stop, key, on_error="ignore", callback_timeout=LOOK_SECONDS)
 
     def _explain(self, error: Exception) -> InputError | None:
         if isinstance(error, distributed.KilledWorker):

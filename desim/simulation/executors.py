@@ -31,14 +31,17 @@ class Remote:
         self.executor, self.slots, self.batches = executor, slots, 0
         self._packed = lru_cache(parcels.KEPT)(self._pack)
         self._pending: set[Any] = set()
+        self._key = ""  # of the parcel that the pending batches are of
 
     @contextmanager
     def working(self, engine: Engine) -> Iterator[Callable[[range, Any], Sent]]:
         try:
             yield partial(self._submit, engine)
         finally:
-            self._cancel(list(self._pending))
-            self._pending.clear()
+            if self._pending:
+                self._cancel(list(self._pending), self._key)
+                self._pending.clear()
+                self._packed.cache_clear()  # a parcel that was stopped stays so
 
     def _submit(self, engine: Engine, replications: range, searched_until: Any) -> Sent:
         self.batches += 1
@@ -46,6 +49,7 @@ class Remote:
             gc.collect(1)  # the verbs pause the collector, and network code leaves cycles behind
         with self._explained():
             parcel, contents = self._packed(engine)
+        self._key = parcel.key
         task = partial(self._start, parcel.key, replications, searched_until)
         first = task(next(contents))
 
@@ -91,9 +95,10 @@ class Remote:
     def _wait(self, future: Any) -> Any:
         return future.result()
 
-    def _cancel(self, futures: list[Any]) -> None:
+    def _cancel(self, futures: list[Any], key: str) -> None:
         for future in futures:
             future.cancel()
+        parcels.stop(key)  # reaches threads; other processes finish their batch
 
     def _explain(self, error: Exception) -> InputError | None:
         if isinstance(error, BrokenExecutor | CancelledError) or "after shutdown" in str(error):

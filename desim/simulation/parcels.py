@@ -4,7 +4,7 @@ import hashlib
 import pickle
 import threading
 import uuid
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
@@ -21,6 +21,7 @@ NUMERICAL_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite")
 SAME_EVERYWHERE = "Install the same versions on the scheduler and on every worker, and restart them."
 
 _engines: OrderedDict[str, Engine] = OrderedDict()
+_stopped: deque[str] = deque(maxlen=100)
 _lock = threading.Lock()
 
 
@@ -52,7 +53,7 @@ class Parcel:
     @classmethod
     def of(cls, engine: Engine) -> Self:
         # The layout's scenario is the one that the engine was built from, whatever the run has grown to since.
-        return cls(f"scenario-{uuid.uuid4().hex}", pickle.dumps((engine.name, engine.layout.scenario)))
+        return cls(uuid.uuid4().hex, pickle.dumps((engine.name, engine.layout.scenario)))
 
 
 def simulate(
@@ -70,4 +71,16 @@ def simulate(
         engine = _engines[key]
         if len(_engines) > KEPT:
             _engines.popitem(last=False)
-    return engine.batch(replications, searched_until)
+    try:
+        return None if key in _stopped else engine.batch(replications, searched_until)
+    except KeyboardInterrupt:
+        if key in _stopped:
+            return None  # nobody waits for it, and the interrupt would end the worker
+        raise
+
+
+def stop(key: str) -> None:
+    """On a worker. A runaway history could otherwise hold it for hours after its run has ended."""
+    _stopped.append(key)
+    if engine := _engines.get(key):
+        engine.stop()

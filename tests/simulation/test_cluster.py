@@ -118,6 +118,7 @@ def test_a_workers_fault_is_the_local_one(cluster, pump):
             desim.run(pump, replications=10**7, scheduler=scheduler)
         errors.append(caught.value.faults)
     assert errors[0] == errors[1]
+    until(lambda: not any(cluster.client.run(lambda dask_worker: dask_worker.state.executing_count).values()))
 
 
 @pytest.mark.parametrize("part", ["desim", "numerical code"])
