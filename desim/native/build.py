@@ -15,6 +15,9 @@ from desim.native.functions import Compiled
 from desim.native.library import target_machine
 from desim.native.lowering import bind, dispatcher_of, signature_of, skip_machine_code
 
+# Most loops go round once or twice, so preparing them costs more than it saves; and a few tests beat a jump table.
+_OPTIONS = ("-disable-lsr", "-disable-machine-licm", "-disable-loop-idiom-memset", "-min-jump-table-entries=16")
+
 
 def _entry(number: int, function: Compiled, inner: Any) -> str:
     """A C function around numba's, which takes places for its result and for an exception first."""
@@ -35,6 +38,8 @@ def _entry(number: int, function: Compiled, inner: Any) -> str:
 
 def build(functions: list[Compiled]) -> bytes:
     skip_machine_code()
+    for option in _OPTIONS:
+        llvm.set_option("", option)
     machine, whole = target_machine(), llvm.parse_assembly("")
     whole.triple, whole.data_layout = machine.triple, str(machine.target_data)
     for number, function in enumerate(functions):

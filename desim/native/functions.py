@@ -48,3 +48,8 @@ def inlined(function: F) -> F:
 
 def prefetch(rows: Any, start: int, count: int) -> None:
     """In compiled code: ask the processor to bring these rows into its cache."""
+
+
+def least(first: int, second: int, other_first: int, other_second: int) -> tuple[int, int]:
+    """The lesser of two pairs that are not negative. Compiled without a branch, for when it is a coin toss."""
+    return min((first, second), (other_first, other_second))

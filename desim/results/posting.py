@@ -316,6 +316,7 @@ def _look_ahead(b: Books, index: int, count: int) -> None:
     who = b.inbox[min(index + 12, count - 1)].who
     if who != b.inbox[min(index + 11, count - 1)].who and who < b.ledger.units:
         prefetch(b.sums, b.unit[who].column, HEAD + 8)
+        prefetch(b.branch, b.unit[who].leaf, 1)
         prefetch(b.stay, b.unit[who].process, 1)
         prefetch(b.job, b.unit[who].jobs, 2)
         prefetch(b.state, b.unit[who].states, 2)

@@ -5,7 +5,7 @@ A draw solves S(age + t) = u * S(age), in logarithms wherever S could underflow.
 
 import math
 
-from desim.native import Bits, compiled, inlined
+from desim.native import Bits, Rows, compiled, inlined
 from desim.native.special import gammaincc, gammainccinv, log_ndtr, ndtri, ndtri_exp
 from desim.simulation.law_table import (
     DISCRETE,
@@ -24,6 +24,7 @@ from desim.simulation.law_table import (
 )
 from desim.simulation.streams import nth, uniform
 
+AHEAD = 8  # draws that are worked out together: a power of two
 SAME_AGE = 1 + 1e-9  # an age is a difference of clock readings, so it misses a listed time by rounding
 
 
@@ -194,3 +195,24 @@ def sample(laws: Laws, number: int, key: Bits, n: int, age: float) -> float:
     if age == 0 and law.family == LOGNORMAL:
         return law.centre * math.exp(-law.shape * ndtri(uniform(key, n)))
     return _sample_any(laws, number, key, n, age)
+
+
+@inlined
+def sample_ahead(laws: Laws, number: int, key: Bits, n: int, out: Rows[float], at: int) -> bool:
+    """What `sample` gives at age 0 for AHEAD draws from the n-th, to the last bit. Returns whether the law allows it.
+
+    One draw is a chain of slow functions, each waiting for the last. Stage by stage, the processor overlaps them.
+    """
+    law = laws.law[number]
+    if law.family != EXPONENTIAL and law.family != WEIBULL and law.family != LOGNORMAL:
+        return False
+    for i in range(at, at + AHEAD):
+        out[i] = uniform(key, n + i - at)
+    for i in range(at, at + AHEAD):
+        out[i] = -law.shape * ndtri(out[i]) if law.family == LOGNORMAL else -math.log(out[i])
+    for i in range(at, at + (AHEAD if law.family == WEIBULL else 0)):
+        out[i] = math.log(out[i]) / law.shape
+    low = law.low if law.family == WEIBULL else 0.0
+    for i in range(at, at + AHEAD):
+        out[i] = low + law.centre * (out[i] if law.family == EXPONENTIAL else math.exp(out[i]))
+    return True

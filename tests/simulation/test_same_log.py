@@ -36,3 +36,26 @@ def test_generated_scenarios(group, monkeypatch):
             assert (fast.events.groupby("replication")["time"].diff().dropna() >= 0).all(), seed
             compared += 1
     assert compared > EACH / 2
+
+
+@pytest.mark.parametrize(
+    "life",
+    [
+        {"dist": "exponential", "mean": "90 h"},
+        {"dist": "weibull", "shape": 1.7, "scale": "100 h"},
+        {"dist": "lognormal", "median": "80 h", "sigma": 0.6},
+    ],
+)
+def test_draws_worked_out_ahead_are_the_same(life):
+    """A long history, in which one stream is drawn at age 0 after a renewal, and at other ages after a repair."""
+    machine = {
+        "states": {"running": {}, "out": {"status": "failed"}},
+        "transitions": [{"from": "running", "to": "out", "after": life}],
+        "repairs": {"fix": {"when": "out", "takes": life, "result": {"out": "running"}, "keep_age": 0.5}},
+        "maintenance": {"swap": {"every": "70 h", "takes": "1 h", "result": "new"}},
+    }
+    data = {"horizon": "20000 h", "replications": 3, "components": {"machine": machine}}
+    data["units"] = {"M": {"component": "machine", "count": 2}}
+    fast, simpy = outcome(data, "fast"), outcome(data, "simpy")
+    assert len(fast.events) > 3000
+    pd.testing.assert_frame_equal(fast.events, simpy.events, check_exact=True)

@@ -35,7 +35,7 @@ def restart(w: World, unit: Unit, number: int, age: float) -> None:
     task.rang = task.restart = False
 
 
-@compiled
+@inlined
 def fall_due(w: World, who: int, number: int) -> None:
     unit = w.unit[who]
     job, task = w.job[unit.jobs + number], w.task[unit.task + number]

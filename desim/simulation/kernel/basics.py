@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from desim.native import Big, inlined
+from desim.native import Big, compiled, inlined, least
 from desim.results.rows import Row
 from desim.simulation.kernel.world import PHASE, Timer, Unit, World
-from desim.simulation.samplers import sample
+from desim.simulation.law_table import FIXED
+from desim.simulation.samplers import AHEAD, sample, sample_ahead
 from desim.simulation.streams import uniform
 
 NEVER = 0x7FF0000000000000  # the bits of infinity
@@ -37,11 +38,28 @@ def emit(w: World, who: int, kind: int, item: int, detail: int, value: float) ->
     return row
 
 
+@compiled
+def _draw_afresh(w: World, stream: int, law: int, age: float) -> float:
+    """A stream that has been busy so far works out its next draws too."""
+    source, at = w.stream[stream], stream * AHEAD
+    busy = source.drawn & (AHEAD - 1) == 0
+    if busy and age == 0 and sample_ahead(w.laws, law, source.key, source.drawn, w.ahead, at):
+        source.law, source.ready = law, AHEAD - 1
+        return w.ahead[at]
+    return sample(w.laws, law, source.key, source.drawn, age)
+
+
 @inlined
 def draw(w: World, stream: int, law: int, age: float) -> float:
     source = w.stream[stream]
     source.drawn += 1
-    return sample(w.laws, law, source.key, source.drawn, age)
+    if source.ready > 0:
+        source.ready -= 1
+        if age == 0 and source.law == law:
+            return w.ahead[(stream + 1) * AHEAD - 1 - source.ready]
+    if w.laws.law[law].family == FIXED:
+        return max(w.laws.law[law].centre - age, 0.0)
+    return _draw_afresh(w, stream, law, age)
 
 
 @inlined
@@ -90,15 +108,21 @@ def resume(timer: Timer, now: float) -> None:
 
 
 @inlined
+def is_alone(w: World, slot: int) -> bool:
+    """Whether no other slot of the agenda is due at this instant."""
+    node, now = w.clock.leaves + slot, as_bits(w.clock.now)
+    while node > 1 and w.agenda[node ^ 1].time > now:
+        node >>= 1
+    return node == 1
+
+
+@inlined
 def book(w: World, slot: int, due: float, phase: int) -> None:
     """Put a unit, a resource or a cause on the agenda. The root holds the least by (time, phase, slot)."""
     node, time, rank = w.clock.leaves + slot, as_bits(due), phase * PHASE + slot
     while node > 1:
         w.agenda[node].time, w.agenda[node].rank = time, rank
         other = w.agenda[node ^ 1]
-        # Masks, not branches: which of two timers is the earlier is a coin toss that no processor predicts.
-        mask = (other.time - time - (other.rank < rank)) >> 63
-        time ^= (time ^ other.time) & mask
-        rank ^= (rank ^ other.rank) & mask
+        time, rank = least(time, rank, other.time, other.rank)
         node >>= 1
     w.agenda[1].time, w.agenda[1].rank = time, rank

@@ -13,6 +13,7 @@ from desim.native import copied
 from desim.results.books import Books
 from desim.simulation.kernel import world
 from desim.simulation.law_table import LawTable
+from desim.simulation.samplers import AHEAD
 from desim.simulation.streams import EXIT_PURPOSES, JOB_PURPOSES, hashed
 
 Row = dict[str, Any]
@@ -47,7 +48,8 @@ class Blueprint:
         slots = fleet.size + len(self._history["resource"]) + len(fleet.causes)
         clock = {"seed": scenario.seed, "units": fleet.size, "crews": len(fleet.crews), "causes": len(fleet.causes)}
         clock |= {"resources": len(self._history["resource"]), "pools": len(fleet.spares), "streams": len(identities)}
-        clock["leaves"] = 1 << (slots - 1).bit_length()
+        clock["levels"] = (slots - 1).bit_length()
+        clock["leaves"] = 1 << clock["levels"]
         self._history |= {"clock": world.Clock.table([clock]), "agenda": world.Slot.table(2 * clock["leaves"])}
         self._history["stream"] = world.Stream.table(len(identities))
         self._shared: dict[str, Any] = {name: record.table(self._rows[name]) for name, record in _RULE_TABLES.items()}
@@ -56,7 +58,8 @@ class Blueprint:
         self._shared = {**copied(self._shared), "laws": self._laws.tables()}
 
     def world(self, books: Books, signal: Any) -> world.World:
-        return world.World(books=books, signal=signal, **self._shared, **copied(self._history))
+        ahead = np.empty(AHEAD * len(self._history["stream"]))
+        return world.World(books=books, signal=signal, ahead=ahead, **self._shared, **copied(self._history))
 
     def _add(self, table: str, rows: list[Any]) -> int:
         self._rows[table] += rows

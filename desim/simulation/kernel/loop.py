@@ -8,11 +8,12 @@ from desim.results import rows
 from desim.results.books import LARGE_FLEET
 from desim.results.closing import open_books
 from desim.simulation.history import FILED, GOING, STOPPED, take
-from desim.simulation.kernel.basics import NEVER, as_bits, as_time, book, choose, draw, emit
-from desim.simulation.kernel.queues import deliver, next_to_serve, offer
+from desim.simulation.kernel.basics import NEVER, as_bits, as_time, book, choose, draw, emit, is_alone
+from desim.simulation.kernel.queues import deliver, first_waiting, next_to_serve, offer
 from desim.simulation.kernel.states import cause_slot
-from desim.simulation.kernel.units import commission, hand_out, settle, step
+from desim.simulation.kernel.units import commission, hand_out, set_alarm, settle, step
 from desim.simulation.kernel.world import PHASE, POOL, QUEUES, TRANSITIONS, World
+from desim.simulation.samplers import AHEAD
 from desim.simulation.streams import stream_key
 
 
@@ -32,6 +33,7 @@ def reset(w: World, replication: int) -> None:
     for number in range(clock.streams):
         stream, identity = w.stream[number], w.identity[number]
         stream.key, stream.drawn = stream_key(clock.seed, replication, identity.name, identity.purpose), 0
+        stream.ready = 0
     for number in range(clock.resources):
         resource = w.resource[number]
         resource.free, resource.waiting, resource.ordered, resource.offering = resource.size, 0, 0, False
@@ -73,51 +75,84 @@ def _wake(w: World, slot: int) -> None:
 
 
 @inlined
+def _next_near(w: World, slot: int, levels: int) -> int:
+    """The next slot in this slot's part of the agenda, when that is halved so many times."""
+    return w.agenda[(w.clock.leaves + slot) >> (w.clock.levels - levels)].rank & (PHASE - 1)
+
+
+@compiled
 def _look_ahead(w: World, slot: int) -> None:
-    """Fetch the rows of the units that have just become the next in this slot's sixteenth and quarter of the agenda."""
-    leaf, leaves = w.clock.leaves + slot, w.clock.leaves
-    later = w.agenda[leaf * 16 // leaves].rank & (PHASE - 1)
-    sooner = w.agenda[leaf * 4 // leaves].rank & (PHASE - 1)
-    prefetch(w.unit, later, 1)
-    if sooner < w.clock.units:
-        unit = w.unit[sooner]
+    """Fetch what will soon be needed, in three stages, since each table says where to look in the next."""
+    late, soon, sooner = _next_near(w, slot, 8), _next_near(w, slot, 5), _next_near(w, slot, 2)
+    prefetch(w.unit, late, 1)
+    for level in range(4):
+        prefetch(w.agenda, (w.clock.leaves + late) >> level, 1)
+    if soon < w.clock.units:
+        unit = w.unit[soon]
         prefetch(w.timer, unit.timer, unit.processes + 1 + unit.job_count)
         prefetch(w.task, unit.task, unit.job_count)
         prefetch(w.process, unit.process, unit.processes)
+        prefetch(w.memory, unit.memory, unit.state_count)
         prefetch(w.stream, unit.stream, unit.streams)
         prefetch(w.job, unit.jobs, unit.job_count)
         prefetch(w.state, unit.states, unit.state_count)
-        prefetch(w.agenda, leaves + sooner, 1)
-        prefetch(w.agenda, (leaves + sooner) >> 1, 1)
+    if sooner < w.clock.units:
+        unit = w.unit[sooner]
+        for stream in range(unit.stream, unit.stream + unit.streams):
+            if w.stream[stream].drawn >= AHEAD - 1:
+                prefetch(w.ahead, stream * AHEAD, AHEAD)
+
+
+@inlined
+def _is_sought(w: World, who: int) -> bool:
+    return not w.books.ledger.searching or w.books.sought_on[w.unit[who].island] != 0
+
+
+@inlined
+def _carry_on(w: World, who: int, resource: int, steps: bool) -> None:
+    """Serve or step a unit, and stay with it for as long as the agenda would only name it again at this instant."""
+    clock = w.clock
+    while True:
+        if resource != NONE:
+            hand_out(w, resource)
+        due = settle(w, who, step(w, who) if steps else NONE)
+        steps = due == clock.now
+        if not (steps or clock.offers > 0) or clock.emitted >= w.books.ledger.wanted:
+            break
+        if clock.commissioned < clock.units or not (_is_sought(w, who) and is_alone(w, who)):
+            break
+        resource = NONE if steps else next_to_serve(w)
+        if not steps and (resource == NONE or w.task[first_waiting(w, resource)].unit != who):
+            break
+    set_alarm(w, who, due)
 
 
 @compiled
 def advance(w: World) -> int:
     """Put the events that the books want in their inbox. Returns how many."""
     clock, top, ledger = w.clock, w.agenda[1], w.books.ledger
-    last, most, searching = min(as_bits(ledger.until), NEVER - 1), ledger.wanted, ledger.searching
+    last = min(as_bits(ledger.until), NEVER - 1)
     clock.emitted = 0
-    while clock.emitted < most:
-        who, follow_up, resource = clock.commissioned, NONE, NONE
+    while clock.emitted < ledger.wanted:
+        who, steps, resource = clock.commissioned, False, NONE
         if who == clock.units and clock.offers > 0 and top.time > as_bits(clock.now):
             resource = next_to_serve(w)
         if who < clock.units:
             commission(w, who)
             clock.commissioned += 1
         elif resource != NONE:
-            who = hand_out(w, resource)
+            who = w.task[first_waiting(w, resource)].unit
         elif top.time > last:
             break
         else:
-            clock.now, who = as_time(top.time), top.rank & (PHASE - 1)
+            clock.now, who, steps = as_time(top.time), top.rank & (PHASE - 1), True
             if who >= clock.units:
                 _wake(w, who)
                 continue
-            if searching and w.books.sought_on[w.unit[who].island] == 0:
+            if not _is_sought(w, who):
                 book(w, who, math.inf, 0)
                 continue
-            follow_up = step(w, who)
-        settle(w, who, follow_up)
+        _carry_on(w, who, resource, steps)
         if clock.units > LARGE_FLEET and top.rank & (PHASE - 1) != who:
             _look_ahead(w, who)
     return clock.emitted

@@ -50,7 +50,7 @@ def join(w: World, number: int, rank: int, task: int, asked_at: float) -> None:
     offer(w, number)
 
 
-@compiled
+@inlined
 def leave(w: World, number: int, rank: int, task: int) -> None:
     _link(w, w.queue[number * QUEUES + rank], w.task[task].before, w.task[task].after)
     w.resource[number].waiting -= 1
@@ -65,7 +65,7 @@ def engage(w: World, number: int, rank: int, task: int) -> None:
         _link(w, holders, task, NONE)
 
 
-@compiled
+@inlined
 def release(w: World, number: int, rank: int, task: int) -> None:
     if w.resource[number].preemptive:
         _link(w, w.queue[number * QUEUES + RANKS + rank], w.task[task].before, w.task[task].after)

@@ -73,7 +73,7 @@ def begin(w: World, who: int, index: int) -> None:
     _enter(w, unit, index, process.start, process.start_age)
 
 
-@compiled
+@inlined
 def move(w: World, who: int, index: int, target: int, keep_age: float, kind: int, cost: float) -> None:
     """A level keeps its course: `force` gives it a new one."""
     unit = w.unit[who]

@@ -63,25 +63,30 @@ def _react(w: World, who: int) -> None:
 
 
 @inlined
-def _keep_time(w: World, unit: Unit) -> None:
+def _keep_time(w: World, unit: Unit, wound: bool) -> None:
+    """`wound` is false if no timer that pauses can have been wound since the last call."""
     now, was_still = w.clock.now, unit.still
     unit.still = unit.stopped > 0 or unit.offline
-    if unit.still:
+    if unit.still and (wound or not was_still):
         for index in range(unit.processes):
             if w.state[unit.states + w.process[unit.process + index].state].pauses:
                 pause(w.timer[unit.timer + index], now)
         for number in range(unit.job_count):
             if w.job[unit.jobs + number].scheduled and not w.job[unit.jobs + number].calendar:
                 pause(schedule_timer(w, unit, number), now)
-    elif was_still:
+    elif was_still and not unit.still:
         for timer in range(unit.timer, unit.timer + unit.processes + 1 + unit.job_count):
             resume(w.timer[timer], now)
 
 
-@compiled
-def settle(w: World, who: int, follow_up: int) -> None:
-    """After any step: react to new states, line up the next job, pause or resume the clocks, and set the alarm."""
+@inlined
+def settle(w: World, who: int, follow_up: int) -> float:
+    """After any step: react to new states, line up the next job, and pause or resume the clocks.
+
+    Returns the time of the next step, for `set_alarm`.
+    """
     unit = w.unit[who]
+    wound = unit.moved or unit.permits != NONE
     if unit.moved:
         _react(w, who)
     if follow_up != NONE:
@@ -92,13 +97,19 @@ def settle(w: World, who: int, follow_up: int) -> None:
         mind_permit(w, unit)
     if unit.stage < TRAVELLING:
         line_up(w, unit)
-    _keep_time(w, unit)
+    _keep_time(w, unit, wound)
     first, due = 0, math.inf
     for index in range(unit.processes + 1 + unit.job_count):
         if w.timer[unit.timer + index].due < due:
             first, due = index, w.timer[unit.timer + index].due
     unit.next = first
-    book(w, who, due, (first >= unit.processes) + (first > unit.processes))
+    return due
+
+
+@inlined
+def set_alarm(w: World, who: int, due: float) -> None:
+    unit = w.unit[who]
+    book(w, who, due, (unit.next >= unit.processes) + (unit.next > unit.processes))
 
 
 @compiled
@@ -126,31 +137,30 @@ def commission(w: World, who: int) -> None:
 
 
 @compiled
-def hand_out(w: World, number: int) -> int:
-    """A resource serves the first in its queue. Returns that unit, which is yet to settle."""
+def hand_out(w: World, number: int) -> None:
+    """A resource serves the first in its queue, which is yet to settle."""
     resource, place = w.resource[number], first_waiting(w, number)
     task = w.task[place]
     who, unit = task.unit, w.unit[task.unit]
     if resource.kind == PERMITS:
         answer_permit(w, who)
-        return who
+        return
     job, waited = w.job[unit.jobs + task.job], w.clock.now - task.waits_since
     if resource.kind == POOL:
         leave(w, number, job.rank, place)
         resource.free -= 1
         task.status = WAITING
         emit(w, who, rows.SPARE_ISSUED, task.job, NONE, waited)
-        return who
+        return
     needs_permit = unit.permits != NONE and job.planned_outage and unit.stopped == 0 and unit.stage == ASKING
     if needs_permit and not permit_stands(w, unit):
-        return who
+        return
     if resource.free == 0:
         victim = w.task[victim_of(w, number)].unit
         preempt(w, victim)
-        settle(w, victim, NONE)
+        set_alarm(w, victim, settle(w, victim, NONE))
     leave(w, number, job.rank, place)
     take_crew(w, who, waited, True)
-    return who
 
 
 @compiled

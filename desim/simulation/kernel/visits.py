@@ -45,7 +45,7 @@ def _proceed(w: World, who: int, job: JobRow, hours: float) -> None:
         _proceed_in_shifts(w, who, w.resource[job.crew].windows, hours)
 
 
-@compiled
+@inlined
 def take_crew(w: World, who: int, waited: float, travels: bool) -> None:
     unit = w.unit[who]
     job = w.job[unit.jobs + unit.job]

@@ -24,6 +24,7 @@ class Clock(Record):
     causes: int
     streams: int
     leaves: int  # of the agenda: a power of two
+    levels: int  # that power
     commissioned: int
     offers: int  # resources that may have something to hand out
     emitted: int
@@ -250,6 +251,8 @@ class Queue(Record):
 class Stream(Record):
     key: Bits
     drawn: Big
+    ready: int  # draws that wait in `World.ahead`; a stream that serves `draw` serves nothing else
+    law: int  # of those
 
 
 class Slot(Record):
@@ -282,6 +285,7 @@ class World(Tables):
     task: Rows[Task]
     memory: Rows[float]  # the age at which each state was last left
     stream: Rows[Stream]
+    ahead: Rows[float]  # AHEAD draws for each stream
     resource: Rows[Resource]
     queue: Rows[Queue]  # QUEUES for each resource
     offer: Rows[int]
