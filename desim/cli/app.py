@@ -36,6 +36,7 @@ def run(
     precision: options.Precision = None,
     seed: options.Seed = None,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     events: Annotated[int | None, Option(metavar="N", help="Keep the log of N replications.")] = None,
     log: Annotated[Path | None, Option(metavar="FILE", help="Write the event log to a .csv or .parquet file.")] = None,
     shortcuts: options.Shortcuts = False,
@@ -58,7 +59,7 @@ def run(
         how: dict[str, Any] = {"engine": engine, "replications": replications, "precision": precision, "seed": seed}
         with session.progress() as progress:
             how |= {"workers": workers, "events": events, "shortcuts": shortcuts, "uncertainty": uncertainty}
-            result = desim.run(model, **how, progress=progress)
+            result = desim.run(model, **how, scheduler=scheduler, progress=progress)
         session.deliver(result, as_json, out, everything)
         if not uncertainty and any(component.uncertainty for component in model.components.values()):
             session.say("These intervals take the fitted values as true; --uncertainty shows the error of the fit.")

@@ -11,6 +11,7 @@ from desim.model.scenario import Scenario
 from desim.model.spec import collecting, raise_any, without_collection
 from desim.results.result import EventSource, Result
 from desim.results.table import table_of
+from desim.simulation.cluster import Scheduler, using
 from desim.simulation.engines import ENGINES, Engine
 from desim.simulation.sampling import Progress, Sampler
 from desim.simulation.workers import cores, working
@@ -70,6 +71,7 @@ def run(
     precision: float | str | None = None,
     seed: int | None = None,
     workers: int | None = None,
+    scheduler: Scheduler = None,
     events: int | None = None,
     shortcuts: bool = False,
     uncertainty: bool = False,
@@ -78,6 +80,7 @@ def run(
     """Simulate a scenario.
 
     With `precision` (0.01 or "1%"), run until the headline metrics reach it, and at most `replications` times.
+    `scheduler` is a Dask address or client, or any executor, to simulate on.
     `events` is the number of replications in the result's log. `progress(done, planned)` hears of each batch.
     `shortcuts` adds a table of what exponential times and inspection by true state would change.
     `uncertainty` adds a table of how far the doubt in fitted parameters moves each figure.
@@ -86,16 +89,17 @@ def run(
     scenario = as_scenario(scenario).with_settings(replications=replications, seed=seed)
     drawn = variants(scenario) if uncertainty else None  # first, because it refuses quickly
     runner = engine_for(scenario, engine)
-    workers = workers or (cores() if runner.name == "fast" else 1)
-    sampler = Sampler(runner, workers, limits.REPLICATIONS if precision else scenario.mttff_replications)
-    with working(runner, workers) as submit:
-        if precision:
-            searched = run_to(sampler, precision, replications, submit, progress)
-            done = sampler.summary.replications
-            scenario = runner.scenario = scenario.with_settings(replications=done, mttff_replications=searched)
-        else:
-            sampler.extend(scenario.replications, submit, progress)
-    result = result_of(scenario, sampler, events)
-    if drawn is not None:
-        result = with_uncertainty(result, drawn, partial(run, engine=engine, workers=workers, events=0), progress)
-    return with_shortcuts(result, engine=engine, workers=workers, progress=progress) if shortcuts else result
+    with using(scheduler) as slots:
+        workers = workers or slots or (cores() if runner.name == "fast" else 1)
+        sampler = Sampler(runner, workers, limits.REPLICATIONS if precision else scenario.mttff_replications)
+        with working(runner, workers) as submit:
+            if precision:
+                searched = run_to(sampler, precision, replications, submit, progress)
+                done = sampler.summary.replications
+                scenario = runner.scenario = scenario.with_settings(replications=done, mttff_replications=searched)
+            else:
+                sampler.extend(scenario.replications, submit, progress)
+        result = result_of(scenario, sampler, events)
+        if drawn is not None:
+            result = with_uncertainty(result, drawn, partial(run, engine=engine, workers=workers, events=0), progress)
+        return with_shortcuts(result, engine=engine, workers=workers, progress=progress) if shortcuts else result
