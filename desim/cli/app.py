@@ -44,22 +44,24 @@ def run(
         bool, Option("--uncertainty", help="Also show how far the doubt in fitted values moves the figures.")
     ] = False,
     out: options.Out = None,
+    resume: Annotated[bool, Option("--resume", help="Go on with the run that was broken off in --out.")] = False,
     as_json: options.Json = False,
     everything: options.Everything = False,
 ) -> None:
     """Simulate a scenario: availability, MTTFF and costs, each with its interval."""
-    with session.command(out):
+    with session.command(), session.keeping(out, resume, as_json, log) as checkpoint:
         model = session.load(scenario, settings)
         if log is not None:
             from desim.files.logs import check_log_destination
 
-            check_log_destination(log)
+            if not (checkpoint and checkpoint.finished):
+                check_log_destination(log)
         elif events and out is None:
             warn([Fault("the log that --events keeps is not written anywhere", "Add --out DIR or --log FILE.")])
         how: dict[str, Any] = {"engine": engine, "replications": replications, "precision": precision, "seed": seed}
         with session.progress() as progress:
             how |= {"workers": workers, "events": events, "shortcuts": shortcuts, "uncertainty": uncertainty}
-            result = desim.run(model, **how, scheduler=scheduler, progress=progress)
+            result = desim.run(model, **how, scheduler=scheduler, out=checkpoint, resume=resume, progress=progress)
         session.deliver(result, as_json, out, everything)
         if not uncertainty and any(component.uncertainty for component in model.components.values()):
             session.say("These intervals take the fitted values as true; --uncertainty shows the error of the fit.")

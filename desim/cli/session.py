@@ -3,7 +3,9 @@
 import importlib
 import json
 import os
+import signal
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -19,8 +21,9 @@ from desim.model.faults import InputError, InputWarning, Notice, refuse
 if TYPE_CHECKING:
     from desim.model.scenario import Scenario
     from desim.results.result import Result
+    from desim.studies.resuming import Checkpoint
 
-DISAGREEMENT, BAD_INPUT, INTERRUPTED = 1, 2, 130
+DISAGREEMENT, BAD_INPUT, INTERRUPTED, TERMINATED = 1, 2, 130, 143
 QUIET_SECONDS = 1.0  # before a progress bar appears
 LINE_SECONDS = 15.0  # between lines of progress, where there is no terminal for a bar
 
@@ -41,6 +44,29 @@ def print_json(document: Any) -> None:
     print("\n}")
 
 
+class Terminated(KeyboardInterrupt):
+    """SIGTERM, which a batch system sends before it kills."""
+
+
+@contextmanager
+def _ending_gently() -> Iterator[None]:
+    def end(*_: object) -> None:
+        raise Terminated
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    usual = signal.signal(signal.SIGTERM, end)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, usual)
+
+
+def _report(text: str, error: BaseException) -> None:
+    say("\n".join([text, *getattr(error, "__notes__", ())]))
+
+
 @contextmanager
 def command(out: Path | None = None) -> Iterator[list[str]]:
     """Yields the warnings given so far."""
@@ -56,7 +82,7 @@ def command(out: Path | None = None) -> Iterator[list[str]]:
     try:
         from desim.model.spec import without_collection
 
-        with warnings.catch_warnings(), without_collection():
+        with warnings.catch_warnings(), without_collection(), _ending_gently():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = show
             if out is not None:
@@ -65,14 +91,37 @@ def command(out: Path | None = None) -> Iterator[list[str]]:
                 check_destination(out)
             yield given
     except InputError as error:
-        say("\n".join(f"error: {line}" for line in str(error).splitlines()))
+        _report("\n".join(f"error: {line}" for line in str(error).splitlines()), error)
         raise typer.Exit(BAD_INPUT) from None
-    except MemoryError:
-        say("error: out of memory. Use fewer units, fewer --workers, or a smaller --events.")
+    except MemoryError as error:
+        _report("error: out of memory. Use fewer units, fewer --workers, or a smaller --events.", error)
         raise typer.Exit(BAD_INPUT) from None
-    except KeyboardInterrupt:
-        say("Interrupted.")
-        os._exit(INTERRUPTED)  # a normal exit would wait for a thread that is still compiling
+    except KeyboardInterrupt as error:
+        _report("Interrupted.", error)
+        # A normal exit would wait for a thread that is still compiling.
+        os._exit(TERMINATED if isinstance(error, Terminated) else INTERRUPTED)
+
+
+@contextmanager
+def keeping(out: Path | None, resume: bool, as_json: bool, log: Path | None) -> Iterator["Checkpoint | None"]:
+    """Keep a run's batches until all is written. To resume a finished run is no error, so a job may be repeated."""
+    if out is None:
+        yield None
+        return
+    from desim.files.staging import clear_stages
+    from desim.studies.resuming import Checkpoint, Finished
+
+    if resume and log is not None:
+        clear_stages(log)
+    try:
+        with Checkpoint(out, resume) as checkpoint:
+            yield checkpoint
+    except Finished as finished:
+        if log is not None and not os.path.lexists(log):
+            raise refuse(f"the run had finished without writing {log}", "Leave out --resume to run it again.") from None
+        say(f"note: {finished}")
+        if as_json:
+            print_json(checkpoint.finished)
 
 
 def parameters(settings: list[str] | None) -> dict[str, Any]:

@@ -3,9 +3,7 @@
 import hashlib
 import json
 import os
-import tempfile
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +11,8 @@ from desim import __version__
 from desim.files import sidecar, yaml
 from desim.files.logs import LOG_NAME, write_parquet
 from desim.files.scenarios import Location
+from desim.files.staging import flush, staging
 from desim.files.tables import write_csv
-from desim.files.text import file_error
 from desim.model.faults import Fault, InputError
 from desim.model.spec import plain
 from desim.results.result import Result
@@ -93,23 +91,17 @@ def _replaceable(folder: Path, names: Collection[str]) -> set[str]:
     return own
 
 
-@contextmanager
-def _staging(folder: Path) -> Iterator[Path]:
-    """A scratch folder on the same disk, so that files move out of it in one step."""
-    try:
-        home = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
-        if not home.is_dir():
-            raise file_error(home, "this is not a folder", "Choose another name for the results.")
-        with tempfile.TemporaryDirectory(prefix=".desim-", dir=home) as stage:
-            yield Path(stage)
-    except OSError as error:
-        cause = f"the results cannot be written: {error.strerror or error}"
-        raise file_error(folder, cause, "Make room, or choose another folder.") from None
+def finished_document(folder: Path) -> dict[str, Any] | None:
+    """What `--json` printed for the results in this folder, if they are all there."""
+    if MANIFEST not in (own := _written_by_desim(folder)):
+        return None
+    data: dict[str, Any] = json.loads((folder / MANIFEST).read_bytes())
+    return data if own == set(data.pop("files")) else None
 
 
 def check_destination(folder: Location) -> None:
     """Refuse, before a long run, a folder that `write_folder` would refuse."""
-    with _staging(Path(folder)):
+    with staging(Path(folder), "the results"):
         _replaceable(Path(folder), NAMES)
 
 
@@ -127,6 +119,8 @@ def _fill(draft: Path, result: Result, extra: Mapping[str, str | bytes]) -> None
         (draft / name).write_bytes(content.encode() if isinstance(content, str) else content)
     files = {path.name: _digest(path) for path in sorted(draft.iterdir())}
     (draft / MANIFEST).write_bytes(_sealed(document(result), files))
+    for path in draft.iterdir():
+        flush(path)
 
 
 def _exchange(folder: Path, draft: Path, old: Collection[str]) -> None:
@@ -149,7 +143,7 @@ def _exchange(folder: Path, draft: Path, old: Collection[str]) -> None:
 def write_folder(result: Result, folder: Location, extra: Mapping[str, str | bytes] | None = None) -> Path:
     """Write the result, its log, its scenario and the `extra` files, in place of any that desim wrote there before."""
     folder, names = Path(folder), dict.fromkeys([*NAMES, *(f"{name}.csv" for name in result.tables), *(extra or {})])
-    with _staging(folder) as stage:
+    with staging(folder, "the results") as stage:
         _replaceable(folder, names)
         (draft := stage / "draft").mkdir()
         _fill(draft, result, extra or {})

@@ -1,7 +1,6 @@
 """Event logs on disk."""
 
 import os
-import tempfile
 from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
@@ -12,6 +11,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from desim.files.scenarios import Location
+from desim.files.staging import flush, staging
 from desim.files.tables import Table, write_csv
 from desim.files.tables.writing import arrow_of
 from desim.files.text import file_error
@@ -92,13 +92,10 @@ def write_log(frames: pd.DataFrame | Iterable[pd.DataFrame], path: Location) -> 
     path, pieces = check_log_destination(path), iter([frames] if isinstance(frames, pd.DataFrame) else frames)
     if (first := next(pieces, None)) is None:
         raise file_error(path, "there are no events to write", "Keep some with --events.")
-    try:
+    with staging(path, "the log") as stage:
+        write = write_csv if path.suffix.lower() == ".csv" else write_parquet
+        write(chain([first], pieces), draft := stage / "draft")
+        flush(draft)
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".desim-", dir=path.parent) as stage:
-            write = write_csv if path.suffix.lower() == ".csv" else write_parquet
-            write(chain([first], pieces), draft := Path(stage, "draft"))
-            draft.rename(check_log_destination(path))
-    except OSError as error:
-        cause = f"cannot be written: {error.strerror or error}"
-        raise file_error(path, cause, "Make room, or choose another place.") from None
+        draft.rename(check_log_destination(path))
     return path

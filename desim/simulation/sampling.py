@@ -1,6 +1,7 @@
 """Replications run in stages, and added up in order."""
 
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,7 @@ from desim.simulation.search import SearchPlan, stage_end
 from desim.simulation.workers import Submit, in_order
 
 Progress = Callable[[int, int], None]  # replications done, and planned
+Step = Callable[[], AbstractContextManager[None]]  # stands around each change to what a checkpoint keeps
 
 BATCH_EVENTS = {"fast": 4_000_000, "simpy": 50_000}  # a fraction of a second
 BATCH_CELLS = 500_000
@@ -27,6 +29,7 @@ class Sampler:
         self.summary = Summary(engine.layout)
         self.search = SearchPlan(self.summary, mttff_replications)
         self.listener: Callable[[Any], None] | None = None  # also hears of each batch's sheets
+        self.step: Step = nullcontext
 
     @property
     def events_each(self) -> float:
@@ -47,13 +50,14 @@ class Sampler:
             boundary, until = stage_end(done), self.search.searched_until
             futures = (submit(batch, until) for batch in self._batches(done, min(boundary, target)))
             for batch in in_order(futures, 2 * self.workers):
-                summary.add(batch.sheets, batch.curve)
+                with self.step():
+                    summary.add(batch.sheets, batch.curve)
+                    if summary.replications == boundary:
+                        self.search.review()
                 if self.listener:
                     self.listener(batch.sheets)
                 if progress:
                     progress(summary.replications, target)
-            if summary.replications == boundary:
-                self.search.review()
 
     @property
     def frames(self) -> Callable[[int], Iterator[pd.DataFrame]]:

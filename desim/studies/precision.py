@@ -1,6 +1,7 @@
 """Running until the headline metrics are known well enough."""
 
 import math
+from dataclasses import dataclass
 
 from desim.model import limits
 from desim.model.faults import Fault, warn
@@ -11,6 +12,14 @@ from desim.simulation.workers import Submit
 FIRST_LOOK = 100  # replications; fewer give too rough an idea of the spread
 MOST_EVENTS = 5_000_000_000
 MOST_BLIND_EVENTS, MOST_BLIND_REPLICATIONS = 200_000_000, 1_000_000  # while nothing has been seen
+
+
+@dataclass
+class Aim:
+    """What has been decided so far. A resumed run must look at its errors where an unbroken one does."""
+
+    target: int = FIRST_LOOK
+    searching: int | None = None  # the replications that search for first failures, once that is settled
 
 
 def relative_error(estimate: Estimate) -> float:
@@ -25,24 +34,26 @@ def _is_headline(estimate: Estimate) -> bool:
     return wanted and not math.isnan(estimate.value)
 
 
-def run_to(sampler: Sampler, precision: float, most: int | None, submit: Submit, progress: Progress | None) -> int:
+def run_to(
+    sampler: Sampler, aim: Aim, precision: float, most: int | None, submit: Submit, progress: Progress | None
+) -> int:
     """Returns how many replications searched for first failures. Warns of each metric that falls short."""
-    target, searching = min(FIRST_LOOK, most or FIRST_LOOK), None
     while True:
-        sampler.extend(target, submit, progress)
+        sampler.extend(min(aim.target, most or aim.target), submit, progress)
         done = sampler.summary.replications
         short = [
             e for e in sampler.summary.estimates(assets=False) if _is_headline(e) and relative_error(e) > precision
         ]
         needs = {estimate: _needed(sampler, estimate, precision, most) for estimate in short}
-        if searching is None and not any(need for estimate, need in needs.items() if estimate.metric == "mttff"):
-            searching = done
-            sampler.search.end_at(done)
-        need = max((n for e, n in needs.items() if e.metric != "mttff" or searching is None), default=0)
+        if aim.searching is None and not any(need for estimate, need in needs.items() if estimate.metric == "mttff"):
+            with sampler.step():
+                aim.searching = done
+                sampler.search.end_at(done)
+        need = max((n for e, n in needs.items() if e.metric != "mttff" or aim.searching is None), default=0)
         if need <= done:
             warn(_shortfall(estimate, precision, done) for estimate in short[:10])
-            return searching or done
-        target = min(need, 8 * done)
+            return aim.searching or done
+        aim.target = min(need, 8 * done)
 
 
 def _needed(sampler: Sampler, estimate: Estimate, precision: float, most: int | None) -> int:

@@ -1,9 +1,11 @@
 """The verb `run`."""
 
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
+import desim
 from desim.files.scenarios import Location, as_scenario
 from desim.model import limits, quantities
 from desim.model.faults import Fault, refuse, shown, suggest
@@ -15,7 +17,8 @@ from desim.simulation.cluster import Scheduler, using
 from desim.simulation.engines import ENGINES, Engine
 from desim.simulation.sampling import Progress, Sampler
 from desim.simulation.workers import cores, working
-from desim.studies.precision import run_to
+from desim.studies.precision import Aim, run_to
+from desim.studies.resuming import Checkpoint, Work
 from desim.studies.shortcuts import with_shortcuts
 from desim.studies.uncertainty import variants, with_uncertainty
 
@@ -62,6 +65,21 @@ def result_of(scenario: Scenario, sampler: Sampler, events: int | None = None) -
     return Result(scenario, table_of(summary.estimates()), summary.curves(), about, log, summary.yearly())
 
 
+def _simulated(
+    sampler: Sampler, aim: Aim, precision: float | None, most: int | None, progress: Progress | None
+) -> Scenario:
+    """The scenario with the settings that rerun to the same numbers."""
+    runner = sampler.engine
+    with working(runner, sampler.workers) as submit:
+        if precision:
+            searched = run_to(sampler, aim, precision, most, submit, progress)
+            done = sampler.summary.replications
+            runner.scenario = runner.scenario.with_settings(replications=done, mttff_replications=searched)
+        else:
+            sampler.extend(runner.scenario.replications, submit, progress)
+    return runner.scenario
+
+
 @without_collection()
 def run(
     scenario: Scenario | Location,
@@ -75,6 +93,8 @@ def run(
     events: int | None = None,
     shortcuts: bool = False,
     uncertainty: bool = False,
+    out: Location | Checkpoint | None = None,
+    resume: bool = False,
     progress: Progress | None = None,
 ) -> Result:
     """Simulate a scenario.
@@ -84,22 +104,35 @@ def run(
     `events` is the number of replications in the result's log. `progress(done, planned)` hears of each batch.
     `shortcuts` adds a table of what exponential times and inspection by true state would change.
     `uncertainty` adds a table of how far the doubt in fitted parameters moves each figure.
+    `out` is a folder to save the result in. Finished batches are kept until then, and `resume` goes on from them.
     """
+    if resume and out is None:
+        raise refuse("--resume needs the folder of the run", "Add --out DIR, as when it was started.")
     precision, workers, events = checked_options(precision, workers, events)
     scenario = as_scenario(scenario).with_settings(replications=replications, seed=seed)
     drawn = variants(scenario) if uncertainty else None  # first, because it refuses quickly
     runner = engine_for(scenario, engine)
-    with using(scheduler) as slots:
+    with ExitStack() as stack:
+        # The command brings its own checkpoint, which it holds until it has printed and written everything.
+        kept = out if out is None or isinstance(out, Checkpoint) else stack.enter_context(Checkpoint(out, resume))
+        slots = stack.enter_context(using(scheduler))
         workers = workers or slots or (cores() if runner.name == "fast" else 1)
         sampler = Sampler(runner, workers, limits.REPLICATIONS if precision else scenario.mttff_replications)
-        with working(runner, workers) as submit:
-            if precision:
-                searched = run_to(sampler, precision, replications, submit, progress)
-                done = sampler.summary.replications
-                scenario = runner.scenario = scenario.with_settings(replications=done, mttff_replications=searched)
-            else:
-                sampler.extend(scenario.replications, submit, progress)
+        work, stamp = Work(sampler.summary, sampler.search), {}
+        if kept:
+            options = {"--precision": precision, "the most replications": precision and replications}
+            stamp["fingerprint"] = kept.begin(work, scenario, options, (events, shortcuts, uncertainty))
+            sampler.step = kept.step
+        scenario = _simulated(sampler, work.aim, precision, replications, progress)
+        if kept:
+            kept.catch_up()
         result = result_of(scenario, sampler, events)
+        result = replace(result, about={**result.about, **stamp})
         if drawn is not None:
-            result = with_uncertainty(result, drawn, partial(run, engine=engine, workers=workers, events=0), progress)
-        return with_shortcuts(result, engine=engine, workers=workers, progress=progress) if shortcuts else result
+            again = partial(run, engine=engine, workers=workers, events=0)
+            result = with_uncertainty(result, drawn, again, progress, work.draws, sampler.step)
+        if shortcuts:
+            result = with_shortcuts(result, engine=engine, workers=workers, progress=progress)
+        if kept and kept is not out:
+            desim.save(result, kept.folder)
+    return result

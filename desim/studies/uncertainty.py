@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from desim.model.faults import InputError, refuse
 from desim.model.scenario import SETTINGS, Scenario
 from desim.results.result import Result
 from desim.results.table import Estimate, estimates_of
-from desim.simulation.sampling import Progress
+from desim.simulation.sampling import Progress, Step
 
 SHARE_OF_RUN, LEAST_REPLICATIONS = 0.05, 25  # for each draw, twice
 BLOCK = 20  # draws that share their random numbers
@@ -84,22 +85,33 @@ def _blocks(draws: int) -> int:
 
 
 def with_uncertainty(
-    result: Result, drawn: tuple[int, Iterator[Scenario]], run: Callable[..., Result], progress: Progress | None
+    result: Result,
+    drawn: tuple[int, Iterator[Scenario]],
+    run: Callable[..., Result],
+    progress: Progress | None,
+    done: list[Any],
+    step: Step,
 ) -> Result:
-    """`stderr`, `low` and `high` stay the Monte Carlo error; `fit_stderr`, `fit_low` and `fit_high` are the fit's."""
+    """`stderr`, `low` and `high` stay the Monte Carlo error; `fit_stderr`, `fit_low` and `fit_high` are the fit's.
+
+    `done` collects the figures of each draw, and may hold those of a run that was broken off.
+    """
     (count, scenarios), base = drawn, result.overview
     base = base[base["value"].notna()]
     each = max(math.ceil(SHARE_OF_RUN * result.about["replications"]), LEAST_REPLICATIONS)
     index, seeds = pd.MultiIndex.from_frame(base[KEY]), SETTINGS["seed"][1] + 1
     block_of = [block for block, part in enumerate(np.array_split(range(count), _blocks(count))) for _ in part]
-    values = np.empty((len(base), 2, count))
-    for number, scenario in enumerate(scenarios):
+    for number, scenario in islice(enumerate(scenarios), len(done), None):
+        figures = np.empty((len(base), 2))
         for half in (0, 1):
             seed = (result.scenario.seed + 1 + 2 * block_of[number] + half) % seeds
             found = run(scenario, replications=each, seed=seed).results.set_index(KEY).reindex(index)
-            values[:, half, number] = found["value"].where(found["high"].notna() | found["low"].isna())
+            figures[:, half] = found["value"].where(found["high"].notna() | found["low"].isna())
+        with step():
+            done.append(figures)
         if progress:
             progress(2 * each * (number + 1), 2 * each * count)
+    values = np.stack(done, axis=-1)
     spreads = pd.DataFrame([_spread(*pair) for pair in zip(estimates_of(base), values, strict=True)])
     table = pd.concat([base.drop(columns="note").reset_index(drop=True), spreads], axis=1)
     about = {**result.about, "draws": count, "replications_per_draw": 2 * each}
