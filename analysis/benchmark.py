@@ -16,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 import tight_simpy
 
 import desim
@@ -133,6 +134,19 @@ def commands() -> None:
         timed("the same with --out", "run", "transformer-fleet", "--out", f"{folder}/out", DESIM_CACHE_DIR=folder)
 
 
+def memory() -> None:
+    print("memory: long runs with --out, start to finish")
+    fleet = WORKLOADS / "fleet.yaml"
+    count = math.ceil(1.01e8 / (len(desim.run(fleet, replications=20, events=20).events) / 20))
+    with tempfile.TemporaryDirectory() as folder:
+        many = ("run", "transformer-fleet", "-n", 1_000_000, "--out", f"{folder}/many")
+        timed("a million replications of transformer-fleet", *many, rounds=1)
+        words = ("run", fleet, "-n", count, "--events", count, "--out", f"{folder}/long")
+        timed(f"the log of {count:,} replications of fleet", *words, rounds=1)
+        log = Path(folder, "long", "events.parquet")
+        print(f"  it holds {pq.read_metadata(log).num_rows:,} events in a file of {log.stat().st_size / 1e6:.0f} MB")
+
+
 def write_register(folder: Path, assets: int, distinct: bool) -> Path:
     """Transformers of any age and state, with a crew for each 200. If `distinct`, each has its own cost of failure."""
     draw, rows = random.Random(1), ["name,component,group,age (years),state,failure_cost"]
@@ -237,7 +251,9 @@ def pairing() -> None:
         print(f"  {gap['policy']:<56}{apart / gap['stderr'] ** 2:7.1f} x")
 
 
-SECTIONS = {section.__name__: section for section in (commands, engines, scaling, registers, exact, fits, pairing)}
+SECTIONS = {
+    section.__name__: section for section in (commands, engines, scaling, memory, registers, exact, fits, pairing)
+}
 
 if __name__ == "__main__":
     for chosen in sys.argv[1:] or SECTIONS:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -73,9 +74,15 @@ def log_path(path: Location) -> Path:
 def write_parquet(frames: Iterable[pd.DataFrame], path: Path) -> None:
     tables = map(arrow_of, frames)
     first = next(tables)
-    with path.open("wb") as file, pq.ParquetWriter(file, first.schema, compression="zstd") as writer:
-        for table in chain([first], tables):
-            writer.write_table(table)
+    # Times seldom repeat, and the least and greatest of a column of names help no reader: both are slow to work out.
+    repeating = [name for name in first.column_names if name not in ("time", "waited", "age", "reading")]
+    how = {"compression": "zstd", "use_dictionary": repeating, "write_statistics": ["replication", "time"]}
+    with path.open("wb") as file, pq.ParquetWriter(file, first.schema, **how) as writer, ThreadPoolExecutor(1) as pen:
+        writing = pen.submit(writer.write_table, first)
+        for table in tables:  # each is made while the one before is written
+            writing.result()
+            writing = pen.submit(writer.write_table, table)
+        writing.result()
 
 
 def check_log_destination(path: Location) -> Path:

@@ -26,10 +26,16 @@ class _Names:
     """Names in a flat table with a missing one at the end, so that NONE finds nothing."""
 
     def __init__(self, names: Sequence[str | None]) -> None:
-        self.codes, self.categories = pd.factorize(np.array([*names, None], dtype=object))
+        codes, categories = pd.factorize(np.array([*names, None], dtype=object))
+        self._all = pd.Categorical.from_codes(codes, categories)
 
     def at(self, index: Any) -> pd.Categorical:
-        return pd.Categorical.from_codes(self.codes[index], self.categories)
+        return pd.Categorical.from_codes(self._all.codes.take(index), dtype=self._all.dtype, validate=False)
+
+
+def _among(kind: Any, kinds: Sequence[int]) -> Any:
+    """`np.isin`, by one look-up a row."""
+    return np.isin(np.arange(len(KINDS) + 1), kinds).take(kind)
 
 
 class Naming:
@@ -62,17 +68,20 @@ class Naming:
 
     def frame(self, replication: Any, table: Any, text: Sequence[str] = ()) -> pd.DataFrame:
         """The log of these rows. `text` goes in the `scenario` cells of the first."""
-        kind, item, detail, names = table["kind"], table["item"], table["detail"], self._names
-        of_state, of_job = np.isin(kind, rows.STATE_KINDS), np.isin(kind, rows.JOB_KINDS)
-        first_state = self.first_state[self.kind_of[table["who"]]]
+        who, kind, item, detail = (table[name].astype(np.intp) for name in ("who", "kind", "item", "detail"))
+        component, value, age, names = self.kind_of[who], table["value"].copy(), table["age"].copy(), self._names
+        of_state, of_job = _among(kind, rows.STATE_KINDS), _among(kind, rows.JOB_KINDS)
+        first_state = self.first_state[component]
         state = np.where(of_state, first_state + item, NONE)
-        job = np.where(of_job, self.first_job[self.kind_of[table["who"]]] + item, NONE)
-        of_spare = np.isin(kind, (rows.SPARE_ISSUED, rows.SPARE_RETURNED, rows.SPARE_CANCELLED))
+        job = np.where(of_job, self.first_job[component] + item, NONE)
+        of_spare = _among(kind, (rows.SPARE_ISSUED, rows.SPARE_RETURNED, rows.SPARE_CANCELLED))
+        cells = np.empty(len(table), object)
+        cells[: len(text)] = text
         return pd.DataFrame(
             {
                 "replication": replication,
-                "time": table["time"],
-                "unit": names["unit"].at(table["who"]),
+                "time": table["time"].copy(),
+                "unit": names["unit"].at(who),
                 "event": names["event"].at(kind),
                 "process": names["process"].at(state),
                 "from_state": names["state"].at(np.where(of_state & (detail != NONE), first_state + detail, NONE)),
@@ -86,12 +95,13 @@ class Naming:
                 "finding": names["finding"].at(
                     np.where(of_job & (detail != NONE), self.first_finding[job] + detail, NONE)
                 ),
-                "cost": np.where(np.isin(kind, rows.COST_KINDS), table["value"], np.nan),
-                "waited": np.where(np.isin(kind, rows.WAIT_KINDS), table["value"], np.nan),
-                "age": np.where(of_state, table["age"], np.nan),
-                "reading": np.where((kind == rows.FINISH) & self._measures[job], table["age"], np.nan),
-                "scenario": np.concatenate([np.array(text, object), np.full(len(table) - len(text), None)]),
-            }
+                "cost": np.where(_among(kind, rows.COST_KINDS), value, np.nan),
+                "waited": np.where(_among(kind, rows.WAIT_KINDS), value, np.nan),
+                "age": np.where(of_state, age, np.nan),
+                "reading": np.where((kind == rows.FINISH) & self._measures[job], age, np.nan),
+                "scenario": cells,
+            },
+            copy=False,
         )
 
 

@@ -52,7 +52,8 @@ class Engine(ABC):
         for status in self._run(books, replications):
             self._check(books, status)
             if logged[0]:
-                yield int(replication[0]), books["log"][: logged[0]].copy()
+                piece = books["log"][: logged[0]].view(np.uint8).copy()  # numpy copies records field by field
+                yield int(replication[0]), piece.view(Row.dtype)
                 logged[0] = 0
 
     def _books(self, sheets: int, searched_until: Any, recording: bool) -> Books:

@@ -14,7 +14,7 @@ FORMULA = r"'*[=+\-@\t\r]"  # a name's own apostrophes get one more, so that the
 
 def arrow_of(frame: pd.DataFrame) -> Any:
     """The frame with types that do not depend on its values, so that every piece of a log has the same."""
-    table = pa.Table.from_pandas(frame, preserve_index=False)
+    table = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
     types = [
         pa.dictionary(pa.int32(), pa.string())
         if pa.types.is_dictionary(kind)
