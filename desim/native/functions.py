@@ -50,6 +50,11 @@ def prefetch(rows: Any, start: int, count: int) -> None:
     """In compiled code: ask the processor to bring these rows into its cache."""
 
 
+def call(address: int, first: int, second: int, third: int) -> int:
+    """In compiled code: call the C function at this address, such as another library's, with three whole numbers."""
+    raise NotImplementedError
+
+
 def least(first: int, second: int, other_first: int, other_second: int) -> tuple[int, int]:
     """The lesser of two pairs that are not negative. Compiled without a branch, for when it is a coin toss."""
     return min((first, second), (other_first, other_second))

@@ -11,7 +11,7 @@ from numba.core.cpu import CPUContext
 from numba.core.typing import templates
 from numba.extending import intrinsic, models, register_model
 
-from desim.native.functions import Compiled, Special, least, prefetch
+from desim.native.functions import Compiled, Special, call, least, prefetch
 from desim.native.tables import CACHE_LINE, Rows, Tables, dtype_of
 
 # Nothing allocates, so reference counting is off; division follows IEEE 754 and raises nothing.
@@ -171,6 +171,15 @@ def _least(_: Any, first: Any, second: Any, other_first: Any, other_second: Any)
     return types.UniTuple(types.int64, 2)(*[types.int64] * 4), generate
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def _call(_: Any, address: Any, first: Any, second: Any, third: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(ir.IntType(64), [ir.IntType(64)] * 3)
+        return builder.call(builder.inttoptr(args[0], kind.as_pointer()), args[1:])
+
+    return types.int64(*[types.int64] * 4), generate
+
+
 def signature_of(function: Compiled) -> tuple[Any, ...]:
     return tuple(map(numba_type, function.takes))
 
@@ -211,6 +220,8 @@ def bind(function: Compiled) -> None:
                 names[name] = _prefetch
             elif value is least:
                 names[name] = _least
+            elif value is call:
+                names[name] = _call
 
 
 def skip_machine_code() -> None:

@@ -26,7 +26,7 @@ def take(b: Books, count: int) -> int:
         judged = ledger.replication == 0 and ledger.events > FAIR_SAMPLE + ledger.loop_limit
         if judged and ledger.events * ledger.horizon * ledger.replications > EVENTS * ledger.now:
             return TOO_LONG
-        if count > 0:
+        if count > 0 or ledger.until < ledger.horizon:  # a caller may go instant by instant
             return GOING
         close_books(b, ledger.horizon)
     elif count == 0:

@@ -84,7 +84,7 @@ def log_gamma_variate(shape: float, key: Bits) -> float:
 
 
 @compiled
-def _log_sf(laws: Laws, law: LawRow, age: float) -> float:
+def log_survival(laws: Laws, law: LawRow, age: float) -> float:
     family = law.family
     if family == FIXED:
         return 0.0 if law.centre > age * SAME_AGE else -math.inf
@@ -139,11 +139,13 @@ def _part_of(laws: Laws, mixture: LawRow, u: float, age: float) -> int:
     """A part of a mixture, weighted by its chance of lasting to this age; -1 if none can."""
     top, total, chosen = -math.inf, 0.0, -1
     for part in range(mixture.start, mixture.start + mixture.size):
-        top = max(top, _log_sf(laws, laws.law[part], age) if age > 0 else 0.0)
+        top = max(top, log_survival(laws, laws.law[part], age) if age > 0 else 0.0)
     for sweep in range(2 if top > -math.inf else 0):
         target, total = u * total, 0.0
         for part in range(mixture.start, mixture.start + mixture.size):
-            weight = laws.law[part].weight * (math.exp(_log_sf(laws, laws.law[part], age) - top) if age > 0 else 1.0)
+            weight = laws.law[part].weight * (
+                math.exp(log_survival(laws, laws.law[part], age) - top) if age > 0 else 1.0
+            )
             if sweep == 1 and weight > 0 and total <= target:
                 chosen = part
             total += weight
@@ -176,7 +178,7 @@ def _sample_any(laws: Laws, number: int, key: Bits, n: int, age: float) -> float
         return max(law.centre - law.shape * ndtri(u * law.high), 0.0)
     if age == 0 and family == GAMMA:
         return law.centre * math.exp(log_gamma_variate(law.shape, nth(key, n)))
-    lasted = _log_sf(laws, law, age) if age > 0 else 0.0
+    lasted = log_survival(laws, law, age) if age > 0 else 0.0
     if lasted == -math.inf:
         return 0.0
     return max(_time_of(laws, law, age, lasted + math.log(u)) - age, 0.0)
