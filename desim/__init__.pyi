@@ -60,6 +60,7 @@ from .studies.compare import compare as compare
 from .studies.fit import fit as fit
 from .studies.plan import plan as plan
 from .studies.optimize import optimize as optimize
+from .studies.rare import rare as rare
 from .studies.run import run as run
 from .studies.solve import solve as solve
 from .studies.sweep import sweep as sweep

@@ -11,6 +11,7 @@ from desim.cli import options, session, sweep
 from desim.cli.compare import compare
 from desim.cli.optimize import optimize
 from desim.cli.plan import plan
+from desim.cli.rare import rare
 from desim.model.faults import Fault, refuse, warn
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -234,6 +235,7 @@ def schema(as_json: Annotated[bool, Option("--json", hidden=True)] = True) -> No
     session.print_json(desim.schema())
 
 
+app.command()(rare)
 app.command()(plan)
 app.command()(sweep.sweep)
 app.command()(compare)

@@ -8,6 +8,7 @@ from desim.results.table import Estimate
 
 METRICS = {
     "availability": "Availability",
+    "unavailability": "Unavailability",
     "reliability": "Chance of no failure yet",
     "failure_frequency": "Failures",
     "failure_probability": "Chance of a failure by the horizon",

@@ -1,0 +1,1 @@
+"""Importance sampling for systems that seldom fail. `branches` explains the method."""
