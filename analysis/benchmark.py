@@ -251,8 +251,32 @@ def pairing() -> None:
         print(f"  {gap['policy']:<56}{apart / gap['stderr'] ** 2:7.1f} x")
 
 
+def rare() -> None:
+    """Replications go as the variance, so variance times processor time is what a given precision costs."""
+    print("rare: processor time to know the unavailability of two-of-three to 10 %, by variance times time")
+    scenario = desim.load("two-of-three")
+    plain = scenario.with_settings(mttff_replications=1, mttff_budget=0)  # no time goes on first failures
+    truth = 1 - desim.solve(scenario, over_horizon=True).estimate("system", "availability").value
+    needs = []
+    for label, verb, model, replications in (
+        ("run", desim.run, plain, 2_000_000),
+        ("rare", desim.rare, scenario, 20_000),
+    ):
+        verb(model, replications=200, workers=1)  # compiles
+        started = time.process_time()
+        row = verb(model, replications=replications, workers=1).estimate("system", "availability")
+        seconds = time.process_time() - started
+        if abs(1 - row.value - truth) > 4.5 * row.stderr:
+            sys.exit(f"{label} disagrees: an unavailability of {1 - row.value} against {truth}")
+        needs.append(seconds * (1.96 * row.stderr / (0.1 * truth)) ** 2)
+        print(f"  {label:<6}{1 - row.value:.3e} ± {1.96 * row.stderr:.1e} in {seconds:4.1f} s; needs {needs[-1]:.3g} s")
+    print(f"  the exact value is {truth:.3e}, and rare is {needs[0] / needs[1]:,.0f} times sooner")
+    whole = timeit.timeit(partial(desim.rare, scenario, precision=0.1, workers=1), timer=time.process_time, number=1)
+    print(f"  pilot included, --precision 10% takes {whole:.2f} s: {needs[0] / whole:,.0f} times sooner")
+
+
 SECTIONS = {
-    section.__name__: section for section in (commands, engines, scaling, memory, registers, exact, fits, pairing)
+    section.__name__: section for section in (commands, engines, scaling, memory, registers, exact, fits, pairing, rare)
 }
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ description: >
   changed within hours, so the scheme is out for a third of a second a year: too seldom for desim run to see,
   and a case for desim rare. Every figure is illustrative.
 horizon: 40 years
-replications: 5000
+replications: 1000
 seed: 1
 
 parameters:

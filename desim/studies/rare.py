@@ -19,7 +19,7 @@ from desim.simulation.workers import cores
 from desim.studies.precision import relative_error
 from desim.studies.run import checked_options
 
-FIRST_LOOK = 500  # replications
+FIRST_LOOK = 200  # replications
 MOST_STEPS = 200_000_000  # in search of a precision, unless `replications` allows more: a few minutes
 MOST_NAMED = 5
 

@@ -20,7 +20,7 @@ from desim.results import books, rows
 from desim.simulation.history import FILED, GOING, STOPPED
 from desim.simulation.kernel.basics import as_time
 from desim.simulation.rare import tables
-from desim.simulation.rare.clocks import age_now, age_of_hazard, hazard_by, ring, rings_at
+from desim.simulation.rare.clocks import age_now, age_of_hazard, hazard_by, redraw_work, ring, rings_at
 from desim.simulation.rare.importance import haste_of, survey
 from desim.simulation.rare.tables import OVERRUN, WIDTH, Tree, Trigger
 from desim.simulation.streams import nth, stream_key, uniform
@@ -57,7 +57,10 @@ def _next_branch(t: Tree, due: float) -> float:
 
 @compiled
 def _branch_off(t: Tree, time: float) -> None:
-    """Clocks that already run keep their times, which have the right law in both. New draws are the branch's own."""
+    """A clock that already runs may keep its time, which has the right law in both. New draws are the branch's own.
+
+    So is the rest of any work in hand: otherwise one long repair would both breed many branches and prolong them all.
+    """
     w, path = t.world, t.path
     for number in range(w.clock.streams):
         w.stream[number].ready = 0  # the branch writes over what was drawn ahead
@@ -66,6 +69,9 @@ def _branch_off(t: Tree, time: float) -> None:
     path.key, path.drawn = nth(path.key, -path.drawn), 0
     for number in range(w.clock.streams):
         w.stream[number].key = nth(w.stream[number].key ^ path.key, 0)
+    for number in range(t.setup.members):
+        path.drawn += 1
+        redraw_work(t, t.member[number].unit, time, uniform(path.key, path.drawn))
     path.rings, path.haste = path.trigger, haste_of(t, t.trigger[path.trigger])
     ring(t, t.trigger[path.trigger], time)
 

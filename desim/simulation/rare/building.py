@@ -154,7 +154,7 @@ class Nursery:
         own = {"path": tables.Path.table(1), "failure": tables.Failure.table(tables.MOST_OPEN)}
         own = copied(own | {"level": np.zeros(self._fleet.size), "struck": np.zeros(len(self._fleet.causes))})
         # All that changes along a history lies in three blocks, each made by `copied`.
-        blocks = [table.base for table in (world["clock"], world["books"]["ledger"], own["path"])]
+        blocks: list[Any] = [table.base for table in (world["clock"], world["books"]["ledger"], own["path"])]
         copies = np.empty(tables.MOST_OPEN * sum(block.nbytes for block in blocks), np.uint8)
         starts = accumulate((tables.MOST_OPEN * block.nbytes for block in blocks), initial=copies.ctypes.data)
         regions = [

@@ -37,7 +37,7 @@ def _unhastened(entry: Entry) -> Iterator[Fault]:
         for exit in state.exits:
             if not has_hazard(exit.law) and any(rules.states[target].faulty for target in exit.to.options):
                 cause = "rare cannot hasten a failure after a fixed or empirical time, which has no hazard rate"
-                yield Fault(cause, f"Give it a continuous distribution. Or: {USE_RUN.lower()}", exit.key)
+                yield Fault(cause, "Give it a continuous distribution, or use desim run.", exit.key)
         for target in (rules.states[number] for number in state.onward if rules.states[number].faulty):
             how = "a degradation level" if rules.wear[state.process] else "a combination of states"
             yield Fault(f"rare cannot hasten a failure by {how}, which has no hazard rate", USE_RUN, target.key)

@@ -64,7 +64,7 @@ class Tally:
         """The trunks are plain histories, so they give the bound of a plain run."""
         fleet = self._fleet
         if name == "mean_down_time":
-            return Estimate("system", name, math.nan, unit, math.nan, note="no outage was seen")
+            return Estimate("system", name, math.nan, unit, math.nan, note="no lasting outage was seen")
         if not (fleet.system_can_fail if top == FAILURES else fleet.system_can_go_down):
             return Estimate("system", name, 0.0, unit, 0.0, 0.0, 0.0)
         if top in (FAILURES, OUTAGES):

@@ -19,8 +19,8 @@ from desim.simulation.streams import hashed
 
 native = Library(branches.grow)
 
-EFFORT, LEAST_EFFORT = 3.0, 40.0  # steps in branches: for each step of the trunk, and besides for each replication
-PILOT_STEPS, MOST_ROUNDS, GOOD_ROUNDS = 5_000, 60, 4
+EFFORT, LEAST_EFFORT = 3.0, 200.0  # steps in branches: for each step of the trunk, and besides for each replication
+PILOT_STEPS, MOST_ROUNDS, GOOD_ROUNDS = 4_000, 60, 4
 UNSEEN = 0.01  # the share of time out that is supposed of a unit until it has been seen out
 MOST_BRANCHES = 8.0  # of one clock, in the time for which one of its failures stays open
 LEAST_AIM = 1e-100
