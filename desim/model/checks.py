@@ -22,7 +22,7 @@ def component_faults(component: "Component") -> Iterator[Fault]:
     combined = {name for name, process in component.all_processes.items() if _is_combined(process)}
     for name, process in component.all_processes.items():
         followed = {state for state in owner if owner[state] not in combined}
-        faults = (*_degradation_faults(process), *_combination_faults(process, followed))
+        faults = (*_degradation_faults(process), *_combination_faults(process, followed), *_device_faults(component, process))
         yield from (fault.under(*component.key_of(name)) for fault in faults)
     for section in ("inspections", "maintenance", "repairs"):
         for name, job in getattr(component, section).items():
@@ -60,6 +60,17 @@ def _degradation_faults(process: "Process") -> Iterator[Fault]:
     if damage and below > MOST_SHOCKS * damage.law.mean:
         cause = f"it takes over {MOST_SHOCKS:,} shocks to reach the last threshold"
         yield Fault(cause, "Use the gamma model for so many small ones.", ("degradation", "damage"))
+
+
+def _device_faults(component: "Component", process: "Process") -> Iterator[Fault]:
+    timed = not any(state.trips for own in component.all_processes.values() for state in own.states.values())
+    for name, state in process.states.items():
+        if (state.otherwise or state.then) and _is_combined(process):
+            yield Fault(f"{name!r} only follows other states", "Let one of those stick.", ("states", name))
+        elif stuck := process.states.get(state.otherwise or ""):
+            if stuck.status != "failed" or not (stuck.trips or (timed and stuck.trips is None)):
+                cause = f"in {state.otherwise!r} a stuck device would not trip its backup"
+                yield Fault(cause, "Give that state 'status: failed' and 'trips: true'.", ("states", name, "otherwise"))
 
 
 def _is_combined(process: "Process") -> bool:

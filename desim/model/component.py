@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
+from pydantic import BeforeValidator, Field, PlainValidator, StrictBool, WithJsonSchema
 
 from desim.model import checks, names
 from desim.model.degradation import Degradation
@@ -33,6 +33,8 @@ class State(Spec):
     """`capacity` is in MW, and `cost` accrues per time.
 
     It may hold `above` a degradation level, or `when` the other processes are in one of these combinations of states.
+    In a network, it `trips` the protection while it lasts. A device `clears` a fault with this chance, `otherwise` it
+    enters a stuck state, and `then` another once the fault has been isolated.
     """
 
     status: Status = "up"
@@ -43,6 +45,20 @@ class State(Spec):
         tuple[tuple[Annotated[str, reference("state of the component")], ...], ...],
         BeforeValidator(_combinations, json_schema_input_type=str | list[Text | list[Text]]),
     ] = ()
+    trips: StrictBool | None = None
+    clears: Share = 1.0
+    otherwise: StateName | None = None
+    then: StateName | None = None
+
+    def _faults(self) -> Iterator[Fault]:
+        if self.trips and self.status != "failed":
+            yield Fault("only a failed state can trip the protection", "Add 'status: failed'.", ("trips",))
+        if ("clears" in self.written) != (self.otherwise is not None):
+            yield Fault("'clears' and 'otherwise' go together", "Write {clears: 0.95, otherwise: stuck}.")
+        if self.otherwise and self.status in ("failed", "planned"):
+            yield Fault("a device that is out is not called on", "Remove 'clears' and 'otherwise'.", ("clears",))
+        if self.then and not self.trips:
+            yield Fault("'then' ends a stuck state", "Add 'trips: true', or remove it.", ("then",))
 
 
 class Transition(Spec):

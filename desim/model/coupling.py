@@ -10,15 +10,13 @@ from desim.model import limits, names
 from desim.model.distributions import Distribution, Time, poisson
 from desim.model.faults import Fault, refuse
 from desim.model.jobs import each
-from desim.model.names import Text
+from desim.model.names import Text, UnitName, copy_or_unit
 from desim.model.quantities import YEAR, Share, share, whole_number
-from desim.model.rules import FAILED, Choice, Rules
+from desim.model.rules import FAILED, NONE, Choice, Rules
 from desim.model.spec import FrozenDict, Spec, listed
-from desim.model.system import copy_or_unit
 from desim.model.windows import Season, Windows
 
 Names = BeforeValidator(listed, json_schema_input_type=str | int | list[Text])
-UnitName = Annotated[str, PlainValidator(copy_or_unit), names.NAME_SCHEMA]
 
 
 class OutageGroup(Spec):
@@ -108,14 +106,15 @@ class CommonCause(Spec):
 
 @dataclass(frozen=True, eq=False)
 class Effect:
-    """What a common cause means to one component."""
+    """What a common cause means to one component. A result of NONE leaves the process alone."""
 
     result: Mapping[int, Choice]
     triggers: frozenset[int]
+    in_service: bool = False  # it spares a unit that stands still
 
     @property
     def routes(self) -> set[tuple[int, int]]:
-        return {(state, target) for state, choice in self.result.items() for target in choice.options}
+        return {(state, to) for state, choice in self.result.items() for to in choice.options if to != NONE}
 
 
 @dataclass(frozen=True, slots=True)

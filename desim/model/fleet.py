@@ -7,8 +7,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from desim.model import limits
-from desim.model.coupling import Effect, Exposure
+from desim.model.coupling import CommonCause, Effect, Exposure
+from desim.model.demand import LEVELS
 from desim.model.faults import Fault, Key, refuse
+from desim.model.grid import Grid
+from desim.model.loads import Loads
+from desim.model.protection import Call, calls_of
 from desim.model.quantities import day_of_year, spell
 from desim.model.reach import Reach
 from desim.model.rules import PLANNED, Choice, Rules, numbered
@@ -62,7 +66,8 @@ class Entry:
 class Fleet:
     def __init__(self, scenario: "Scenario", entries: Sequence[Entry], effects: Mapping[tuple[str, Rules], Effect]):
         self.entries, self._effects = tuple(entries), effects
-        self.outage_groups, self.causes = scenario.outage_groups, scenario.common_causes
+        self.outage_groups, self._common_causes = scenario.outage_groups, scenario.common_causes
+        self.horizon = scenario.horizon
         self.crews, self.spares, self.system = scenario.crews, scenario.spares, scenario.system
         self.by_name: Mapping[str, Entry] = {entry.name: entry for entry in entries}
         # The hours of its calendar year that have passed at time 0. There are no leap days.
@@ -121,10 +126,30 @@ class Fleet:
         return found
 
     @cached_property
+    def grid(self) -> Grid | None:
+        return Grid(self.system.network, self) if self.system and self.system.network else None
+
+    @cached_property
+    def loads(self) -> Loads | None:
+        return Loads.of(self)
+
+    @cached_property
+    def causes(self) -> Mapping[str, CommonCause | Call]:
+        """The scenario's common causes, and then the calls of faults on devices that may stick."""
+        calls = {call.name: call for call in calls_of(self.grid, self)} if self.grid else {}
+        for name in sorted(calls.keys() & {*self._common_causes, *self.by_name, *self.spares}):
+            raise refuse(f"the log needs the name {name!r} for the network", "Rename what has it.", "system")
+        return {**self._common_causes, **calls}
+
+    @cached_property
     def exposures(self) -> Mapping[int, list[Exposure]]:
         """For each unit that common causes can strike, in the order of the fleet."""
         found: dict[int, list[Exposure]] = {}
         for number, (name, cause) in enumerate(self.causes.items()):
+            if isinstance(cause, Call):
+                for unit, (struck, effect) in cause.exposed.items():
+                    found.setdefault(unit, []).append(Exposure(number, struck, effect))
+                continue
             chances = {unit: chance for member, chance in cause.units.items() for unit in self.units_named(member)}
             for unit, chance in chances.items():
                 struck = Choice.toss(cause.probability if chance is None else chance)
@@ -134,7 +159,7 @@ class Fleet:
 
     @cached_property
     def structure(self) -> Node | None:
-        if self.system is None:
+        if self.system is None or self.system.structure is None:
             return None
         key: Key = ("system", "structure")
         if isinstance(self.system.structure, Block):
@@ -166,7 +191,7 @@ class Fleet:
 
     @cached_property
     def demand_unit(self) -> int | None:
-        if self.system is None or not isinstance(self.system.demand, UnitDemand):
+        if self.system is None or self.loads or not isinstance(self.system.demand, UnitDemand):
             return None
         if len(units := self.units_named(self.system.demand.unit)) != 1:
             raise refuse(f"the load stands for {len(units)} units", "Name a single one.", "system", "demand", "unit")
@@ -174,26 +199,36 @@ class Fleet:
 
     @cached_property
     def system_units(self) -> list[int]:
-        load = [] if self.demand_unit is None else [self.demand_unit]
-        return sorted({*self.structure.units(), *load}) if self.structure else []
+        load = self.loads.units if self.loads else [] if self.demand_unit is None else [self.demand_unit]
+        return sorted({*load, *(self.structure.units() if self.structure else self.grid.units if self.grid else ())})
 
     def capacity_bound(self, greatest: bool) -> float:
-        assert self.structure is not None
+        if self.structure is None:
+            return math.inf if greatest else 0.0
         return self.structure.capacity(lambda unit: self.entry_of[unit].reach.capacities[greatest])
 
     @cached_property
     def peak_demand(self) -> float | None:
+        """The most that the loads can ask for together, up to the horizon."""
+        if loads := self.loads:
+            return sum(loads.most(point, self.horizon) for point in loads.points) if loads.sized else None
         if self.demand_unit is not None:
             return self.entry_of[self.demand_unit].reach.capacities[1]
-        return self.system.demand if self.system and not isinstance(self.system.demand, UnitDemand) else None
+        return self.system.demand if self.system and isinstance(self.system.demand, float) else None
 
     @cached_property
     def system_can_go_down(self) -> bool:
+        if self.grid:
+            return self.grid.limited or any(self.entry_of[unit].reach.can_go_down for unit in self.grid.units)
+        if self.loads and self.loads.grows:
+            return True
         return self.structure is not None and not is_served(self.capacity_bound(False), self.peak_demand)
 
     @cached_property
     def system_can_fail(self) -> bool:
         """False when every outage that it can have is planned."""
+        if self.loads and self.loads.kind == LEVELS:
+            return False  # levels have no order in time, so no outage begins
         unit_can_fail = any(self.entry_of[unit].reach.can_fail for unit in self.system_units)
         return self.system_can_go_down and (unit_can_fail or self.system_fails_unaided)
 
@@ -201,8 +236,8 @@ class Fleet:
     def system_fails_unaided(self) -> bool:
         """Whether a derating or the load could fail the system with no unit failing."""
         if self.structure is None:
-            return False
-        if self.demand_unit is not None or not is_served(self.capacity_bound(True), self.peak_demand):
+            return self.grid is not None and self.grid.limited
+        if self.loads or self.demand_unit is not None or not is_served(self.capacity_bound(True), self.peak_demand):
             return True
         for reach in {self.entry_of[unit].reach for unit in self.system_units}:
             states = [reach.rules.states[state] for state in reach.states]
@@ -249,6 +284,7 @@ class Fleet:
         return [island in random for island in self.islands]
 
     def system_faults(self) -> Iterator[Fault]:
+        self.causes, self.loads  # noqa: B018 - working them out checks them
         if self.structure is None or self.peak_demand is None:
             return
         if math.isinf(self.peak_demand):

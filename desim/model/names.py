@@ -13,7 +13,7 @@ from typing import Annotated, Any
 from pydantic import PlainValidator, WithJsonSchema
 
 from desim.model.faults import Fault, refuse, shown, suggest
-from desim.model.quantities import share
+from desim.model.quantities import is_number, share
 from desim.model.spec import EMPTY, FrozenDict, collecting, raise_any
 
 RESERVED = ("system", "total", "new", "none", "never", "dist")
@@ -76,6 +76,19 @@ def refer(kind: str, value: object) -> str:
     return result
 
 
+def copy_or_unit(value: object) -> str:
+    name = text(value)
+    unit, mark, number = name.partition("#")
+    counts = in_scope("unit")
+    if counts is not None and unit not in counts:
+        raise refuse(f"unknown unit {unit!r}", suggest(unit, counts))
+    if mark and counts is not None:
+        count = counts[unit] if is_number(counts[unit]) else 0
+        if not (number.isascii() and number.isdigit() and number[0] != "0" and int(number[:12]) <= count):
+            raise refuse(f"{unit!r} has no copy {name!r}", f"It has {count or 'no'} numbered copies.")
+    return name
+
+
 def normalised(weights: list[float]) -> list[float]:
     if abs((total := math.fsum(weights)) - 1) > TOLERANCE:
         raise refuse(f"the probabilities sum to {total:.7g}, not 1", "Change them so that they sum to 1.")
@@ -124,5 +137,6 @@ Text = Annotated[str, PlainValidator(text), NAME_SCHEMA]
 Label = Annotated[str, PlainValidator(label), NAME_SCHEMA]
 Name = Annotated[str, PlainValidator(name), NAME_SCHEMA]
 Prose = Annotated[str, PlainValidator(lambda value: "" if value is None else str(value)), NAME_SCHEMA]
+UnitName = Annotated[str, PlainValidator(copy_or_unit), NAME_SCHEMA]
 StateName = Annotated[str, reference("state")]
 StateChoice = Annotated[Mapping[str, float], choice_of("state"), CHOICE_SCHEMA]

@@ -22,6 +22,7 @@ UP, HIDDEN, FAILED, PLANNED = range(4)
 STATUSES = ("up", "hidden", "failed", "planned")
 REPAIR, MAINTENANCE, INSPECTION = range(3)  # rule 5: the lowest goes first
 CATEGORIES = ("repair", "maintenance", "inspection")
+QUIET, TIMED, HELD = range(3)  # a state trips the protection never, until it is isolated, or while it lasts
 _RANKS = {"repairs": REPAIR, "maintenance": MAINTENANCE, "inspections": INSPECTION}
 
 
@@ -69,6 +70,10 @@ class StateRule:
     below: float  # and the next state's
     onward: tuple[int, ...]  # where degradation, or a change of other processes, can lead
     when: tuple[frozenset[int], ...]  # it holds while the unit's states all lie in one of these
+    trips: int
+    clears: float
+    otherwise: int
+    then: int
     key: Key
 
 
@@ -135,6 +140,7 @@ class Rules:
             exits = _exits(component, process_name, numbers)
             levels = [state.above for state in process.states.values() if state.above]
             wear.append(process.degradation.wear(max(levels, default=0.0)) if process.degradation else None)
+            trips = _trips(component, process)
             for name, state in process.states.items():
                 limit = next((mw for mw in (state.capacity, component.capacity) if mw is not None), math.inf)
                 rule = StateRule(
@@ -152,6 +158,10 @@ class Rules:
                     below=min((level for level in levels if level > (state.above or 0)), default=math.inf),
                     onward=_onward(process, name, numbers) if process.degradation or index in combined else (),
                     when=tuple(_allowed(component, combination, numbers) for combination in state.when),
+                    trips=trips.get(name, QUIET),
+                    clears=state.clears,
+                    otherwise=numbers.get(state.otherwise or "", NONE),
+                    then=numbers.get(state.then or "", NONE),
                     key=component.key_of(process_name, "states", name),
                 )
                 states.append(rule)
@@ -232,6 +242,20 @@ def _exits(component: "Component", process: str, numbers: Mapping[str, int]) -> 
             )
             exits[transition.from_].append(exit)
     return exits
+
+
+def _trips(component: "Component", process: "Process") -> dict[str, int]:
+    """Unless the component times its faults itself, a failed state is one, but not a later stage of its repair."""
+    if any(state.trips for own in component.all_processes.values() for state in own.states.values()):
+        return {name: HELD for name, state in process.states.items() if state.trips}
+    failed = {name for name, state in process.states.items() if state.status == "failed"}
+    moves = [(item.from_, item.to) for item in process.transitions]
+    moves += [(name, {state.otherwise: 1.0}) for name, state in process.states.items() if state.otherwise]
+    for _, job in component.jobs.values():
+        moves += [*job.otherwise.items(), *(job.result.items() if isinstance(job.result, Mapping) else ())]
+    first, later = ({to for source, own in moves if (source in failed) == side for to in own} for side in (False, True))
+    staged = set() if process.degradation else later - first
+    return {name: TIMED for name in failed - staged if process.states[name].trips is None}
 
 
 def _onward(process: "Process", state: str, numbers: Mapping[str, int]) -> tuple[int, ...]:

@@ -15,6 +15,7 @@ from desim.model.fleet import Entry, Fleet
 from desim.model.names import Name, Prose, Text, declared, keys_of
 from desim.model.parameters import Expansion, named, references
 from desim.model.policies import Policy, Switches, initial_of, switched, unknown_jobs
+from desim.model.protection import routes_of
 from desim.model.quantities import Date, Duration, Share, is_number, whole, whole_number
 from desim.model.reach import Reach
 from desim.model.resources import Crew, Spare
@@ -195,6 +196,10 @@ class Scenario(Spec):
                     if not (effect.result or effect.triggers):
                         raise refuse(f"the result changes no state of {unit!r}", "Map its states too.", "result")
                     routes.setdefault(unit, set()).update(effect.routes)
+        switches = self.system.network.switches if self.system and self.system.network else {}
+        devices = {name.partition("#")[0] for name in switches}
+        for key in (key for key, unit in self.units.items() if key in devices or unit.group in devices):
+            routes.setdefault(key, set()).update(routes_of(self.equipment[key].rules))
         raise_any(faults)
         return effects, routes
 
@@ -210,6 +215,11 @@ class Scenario(Spec):
                     faults.append(
                         Fault(f"{name!r} is a name under {owners[name]!r} too", "Rename one.", (section, name))
                     )
+        groups = {unit.group for unit in self.units.values()}
+        for name in self.system.network.loads if self.system and self.system.network else ():
+            if name in owners or name in groups:
+                cause = f"{name!r} is a name under {owners.get(name, 'units')!r} too"
+                faults.append(Fault(cause, "Rename one.", ("system", "network", "loads", name)))
         for group, name in {unit.group: name for name, unit in self.units.items() if unit.group in owners}.items():
             cause = f"the group {group!r} is a name under {owners[str(group)]!r} too"
             faults.append(Fault(cause, "Rename one.", ("units", name, "group")))

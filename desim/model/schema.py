@@ -4,11 +4,12 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
+from desim.model.demand import Demand
 from desim.model.distributions import FAMILIES, Scipy
 from desim.model.register import Register
 from desim.model.scenario import Scenario
 from desim.model.spec import Spec
-from desim.model.system import Block, UnitDemand
+from desim.model.system import Block
 
 _PARAMETER = {"type": "string", "pattern": r"^\$"}
 
@@ -40,12 +41,12 @@ def _allow_parameters(node: Any) -> Any:
 def schema() -> dict[str, Any]:
     """The JSON Schema of a scenario file. It checks keys and types; `check` does the rest."""
     families: list[type[Spec]] = [*FAMILIES.values(), Scipy]
-    models: list[type[Spec]] = [Scenario, Register, Block, UnitDemand, *families]
+    models: list[type[Spec]] = [Scenario, Register, Block, Demand, *families]
     _, whole = models_json_schema([(model, "validation") for model in models], schema_generator=_Generator)
     parts = whole["$defs"]
     for part in parts.values():
         part.setdefault("additionalProperties", False)
-    parts["State"]["type"] = ["object", "null"]
+    parts["State"]["type"] = parts["Load"]["type"] = ["object", "null"]
     parts["Component"]["properties"]["use"] = {"type": "string"}
     parts["Time"] = {"anyOf": [{"type": "string"}, {"const": 0}, *({"see": family.__name__} for family in families)]}
     root = parts.pop("Scenario")

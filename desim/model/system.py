@@ -6,25 +6,15 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator, WithJsonSchema
 
-from desim.model import names, quantities
-from desim.model.faults import Fault, refuse, suggest
-from desim.model.quantities import whole_number
+from desim.model import quantities
+from desim.model.demand import Demand, demand_of
+from desim.model.faults import Fault
+from desim.model.names import UnitName, copy_or_unit
+from desim.model.network import Network
+from desim.model.quantities import Amount, whole_number
 from desim.model.spec import Spec
 
 SERVED = 1 - 1e-12  # capacity equal to the demand serves it, whatever the rounding of a sum
-
-
-def copy_or_unit(value: object) -> str:
-    name = names.text(value)
-    unit, mark, number = name.partition("#")
-    counts = names.in_scope("unit")
-    if counts is not None and unit not in counts:
-        raise refuse(f"unknown unit {unit!r}", suggest(unit, counts))
-    if mark and counts is not None:
-        count = counts[unit] if quantities.is_number(counts[unit]) else 0
-        if not (number.isascii() and number.isdigit() and number[0] != "0" and int(number[:12]) <= count):
-            raise refuse(f"{unit!r} has no copy {name!r}", f"It has {count or 'no'} numbered copies.")
-    return name
 
 
 def _member(value: object) -> "Block | str":
@@ -64,21 +54,43 @@ class Block(Spec):
 class UnitDemand(Spec):
     """The capacity of this unit is the load."""
 
-    unit: Annotated[str, PlainValidator(copy_or_unit), names.NAME_SCHEMA]
+    unit: UnitName
 
 
-def _demand(value: object) -> "float | UnitDemand":
-    return UnitDemand.read(value) if isinstance(value, Mapping | UnitDemand) else quantities.amount(value)
+def _demand(value: object) -> "float | UnitDemand | Demand":
+    if isinstance(value, UnitDemand) or (isinstance(value, Mapping) and value.keys() == {"unit"}):
+        return UnitDemand.read(value)
+    return Demand.read(value) if isinstance(value, Mapping | Demand) else quantities.amount(value)
 
 
-_DEMAND_SCHEMA = {"anyOf": [{"type": "number", "minimum": 0}, {"see": "UnitDemand"}]}
+_DEMAND_SCHEMA = {"anyOf": [{"type": "number", "minimum": 0}, {"see": "Demand"}]}
 
 
 class System(Spec):
-    """Up while its capacity covers the `demand` in MW, or without one while it has any capacity."""
+    """A `structure` is up while its capacity covers the `demand` in MW, or without one while it has any capacity.
 
-    structure: Member
-    demand: Annotated[float | UnitDemand, PlainValidator(_demand), WithJsonSchema(_DEMAND_SCHEMA)] | None = None
+    `cost` is per MWh that it does not supply. A `network` is up while all its loads are served.
+    """
+
+    structure: Member | None = None
+    demand: Annotated[float | UnitDemand | Demand, PlainValidator(_demand), WithJsonSchema(_DEMAND_SCHEMA)] | None = None
+    cost: Amount = 0.0
+    network: Network | None = None
+
+    @property
+    def shaped_demand(self) -> Demand | None:
+        """Unless it is a plain number or unit with no price."""
+        if isinstance(self.demand, Demand) or self.demand is None:
+            return self.demand
+        return demand_of(self.demand.written if isinstance(self.demand, UnitDemand) else self.demand) if self.cost else None
+
+    def _faults(self) -> Iterator[Fault]:
+        yield from self._one_of("structure", "network")
+        for key in ("demand", "cost"):
+            if self.network and key in self.written:
+                yield Fault(f"in a network, each load has its own {key!r}", "Move it under 'loads'.", (key,))
+        if self.cost and self.demand is None and not self.network:
+            yield Fault("the cost is per MWh, but there is no demand", "Add 'demand', in MW.", ("cost",))
 
 
 @dataclass(frozen=True)

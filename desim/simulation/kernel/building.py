@@ -248,6 +248,7 @@ class Blueprint:
                     "cause": item.cause,
                     "struck": self._choice(item.struck),
                     "outcome": outcomes[effect],
+                    "in_service": effect.in_service,
                 }
                 row["stream"] = self._stream(fleet.unit_names[unit], names[item.cause], "strikes")
                 targets[item.cause].append(self._add("exposure", [row]))

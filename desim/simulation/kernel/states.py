@@ -154,7 +154,8 @@ def trigger_causes(w: World, unit: Unit) -> None:
 def suffer(w: World, who: int) -> None:
     unit = w.unit[who]
     exposure, unit.struck = w.exposure[unit.struck], NONE
-    for index in range(unit.processes):
+    for index in range(0 if exposure.in_service and unit.still else unit.processes):
         result = w.outcome[exposure.outcome + w.process[unit.process + index].state].result
-        if result != NONE:
-            force(w, who, index, choose(w, exposure.stream, result), 0.0, rows.TRANSITION, False)
+        target = NONE if result == NONE else choose(w, exposure.stream, result)
+        if target != NONE:
+            force(w, who, index, target, 0.0, rows.TRANSITION, False)

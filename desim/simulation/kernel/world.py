@@ -234,6 +234,7 @@ class Exposure(Record):
     struck: int
     outcome: int
     stream: int
+    in_service: bool
 
 
 class Identity(Record):

@@ -38,7 +38,7 @@ class Plant:
             for name, pool in scenario.spares.items()
         }
         self.permits = [Permits(self, name, group) for name, group in scenario.outage_groups.items()]
-        causes = enumerate(scenario.common_causes.items(), scenario.fleet.size + 1 + len(self.spares))
+        causes = enumerate(scenario.fleet.causes.items(), scenario.fleet.size + 1 + len(self.spares))
         self.causes = [Cause(self, who, name, cause) for who, (name, cause) in causes]
         places = enumerate(zip(scenario.fleet.unit_names, scenario.fleet.entry_of, strict=True))
         self.units = {name: Unit(self, who, name, entry) for who, (name, entry) in places}

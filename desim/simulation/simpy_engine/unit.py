@@ -122,8 +122,9 @@ class Unit:
 
     def _suffer(self, effect: Effect, stream: Stream) -> None:
         self._struck = None
-        struck = [process for process in self.processes if process.number in effect.result]
-        self._react([self._force(p, stream.choose(effect.result[p.number]), 0.0, rows.TRANSITION) for p in struck])
+        exposed = () if effect.in_service and self._still else self.processes
+        struck = [(p, stream.choose(effect.result[p.number])) for p in exposed if p.number in effect.result]
+        self._react([self._force(p, target, 0.0, rows.TRANSITION) for p, target in struck if target != NONE])
 
     def _react(self, moves: Sequence[Move], called: tuple[int, ...] = ()) -> None:
         """New states drop jobs, interrupt the one in hand (6), call for others, and restart schedules."""
