@@ -184,6 +184,8 @@ class Solver:
     def system(self, coarse: bool = False) -> "SystemSolver":
         from desim.exact.system import SystemSolver
 
+        if self.fleet.loads:
+            raise Unsolvable("a network or a shaped load has no exact method", ("system",))
         if coarse not in self._systems:
             self._systems[coarse] = SystemSolver(self.layout, self._system_parts(coarse), solution_of)
         return self._systems[coarse]
@@ -223,6 +225,9 @@ class Solver:
                     columns, (found.down, found.outages, found.failures, found.capacity, found.unserved), strict=True
                 ):
                     sheet.sums[:, column], sheet.slack[column] = values, float(np.max(found.error))
+        for key, size in (block for listener in layout.listeners for block in listener.blocks.items()):
+            why = Unsolvable("a network or a shaped load has no exact method", ("system",))
+            sheet.lose([at.SPENT, *range(layout.columns[key], layout.columns[key] + size)], why)
         return sheet
 
     def _idle_pools(self) -> Iterator[tuple[str, Spare]]:

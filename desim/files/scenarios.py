@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from desim.files import sidecar, yaml
+from desim.files import profiles, sidecar, yaml
 from desim.files.catalogue import Kind, bundled
 from desim.files.text import file_error
 from desim.model import limits
@@ -100,6 +100,15 @@ class _Reader:
             data["units"], lines = sidecar.read_units(file := path.parent / name)
             self.source.places.update({("units", unit): (str(file), lines.get(unit)) for unit in data["units"]})
 
+    def inline_profiles(self, data: dict[str, Any], path: Path) -> None:
+        for section in ("parameters", "system", "stations"):
+            for key, profile in list(profiles.named_files(data.get(section), (section,))):
+                try:
+                    profiles.inline(profile, path.parent, data.get("parameters"))
+                except InputError as error:
+                    found = (fault if fault.file else fault.under(*key) for fault in error.faults)
+                    raise self.source.error(*self.faults, *found) from None
+
     def inline_registers(self, data: dict[str, Any], path: Path) -> Callable[[Fault], Fault]:
         """Write each asset into `units`. Returns what moves a fault in an asset to the key that caused it."""
         if (written := data.pop("register", None)) is None:
@@ -159,6 +168,7 @@ def load(source: Location, /, **parameters: Any) -> Scenario:
         if parameters:
             data |= changes_for(data, parameters)
     reader.inline_units(data, path)
+    reader.inline_profiles(data, path)
     broken = reader.inline_components(data, path)
     if broken and "register" in data:
         raise reader.source.error(*reader.faults)

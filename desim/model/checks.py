@@ -22,7 +22,11 @@ def component_faults(component: "Component") -> Iterator[Fault]:
     combined = {name for name, process in component.all_processes.items() if _is_combined(process)}
     for name, process in component.all_processes.items():
         followed = {state for state in owner if owner[state] not in combined}
-        faults = (*_degradation_faults(process), *_combination_faults(process, followed), *_device_faults(component, process))
+        faults = (
+            *_degradation_faults(process),
+            *_combination_faults(process, followed),
+            *_device_faults(component, process),
+        )
         yield from (fault.under(*component.key_of(name)) for fault in faults)
     for section in ("inspections", "maintenance", "repairs"):
         for name, job in getattr(component, section).items():

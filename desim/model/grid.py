@@ -81,7 +81,7 @@ class Grid:
         if name in self._named:
             return self._named[name]
         fleet, number = self._fleet, name.partition("#")[2]
-        numbered = "#" not in name or (number.isascii() and number.isdigit() and 0 < int(number[:12]))
+        numbered = "#" not in name or (number.isascii() and number.isdigit() and int(number[:12]) > 0)
         if not (self._is_unit(name) and numbered and (fleet.units_named(name) or "#" not in name)):
             mend = suggest(name, [*self._named, *fleet.by_name])
             mend = mend if mend.startswith("Did you") else "Name a unit, or declare it under 'nodes'."

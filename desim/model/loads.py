@@ -129,7 +129,7 @@ class Loads:
 
     @cached_property
     def daily_peaks(self) -> Array | None:
-        """Marks the first step of each day in which the loads' sum is greatest. None unless a profile has whole days."""
+        """Marks the first step of each day in which the loads' sum is greatest, if a profile has whole days."""
         each = DAY / self.step
         if self.kind != PROFILE or abs(each - round(each)) > 1e-9 or not round(each) or self.cases % round(each):
             return None

@@ -27,7 +27,9 @@ class Call:
 
 def _sticking(rules: Rules) -> Effect:
     result = {
-        number: Choice.of({"opens": state.clears, "sticks": 1 - state.clears}, {"opens": NONE, "sticks": state.otherwise})
+        number: Choice.of(
+            {"opens": state.clears, "sticks": 1 - state.clears}, {"opens": NONE, "sticks": state.otherwise}
+        )
         for number, state in enumerate(rules.states)
         if state.clears < 1
     }

@@ -73,7 +73,9 @@ class System(Spec):
     """
 
     structure: Member | None = None
-    demand: Annotated[float | UnitDemand | Demand, PlainValidator(_demand), WithJsonSchema(_DEMAND_SCHEMA)] | None = None
+    demand: Annotated[float | UnitDemand | Demand, PlainValidator(_demand), WithJsonSchema(_DEMAND_SCHEMA)] | None = (
+        None
+    )
     cost: Amount = 0.0
     network: Network | None = None
 
@@ -82,7 +84,11 @@ class System(Spec):
         """Unless it is a plain number or unit with no price."""
         if isinstance(self.demand, Demand) or self.demand is None:
             return self.demand
-        return demand_of(self.demand.written if isinstance(self.demand, UnitDemand) else self.demand) if self.cost else None
+        return (
+            demand_of(self.demand.written if isinstance(self.demand, UnitDemand) else self.demand)
+            if self.cost
+            else None
+        )
 
     def _faults(self) -> Iterator[Fault]:
         yield from self._one_of("structure", "network")

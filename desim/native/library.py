@@ -103,6 +103,10 @@ class Library:
                 self._made[function, release_gil] = self._callable(cast(Compiled, function), release_gil)
         return cast(F, self._made[function, release_gil])
 
+    def address(self, function: Callable[..., Any]) -> int:
+        """For `call`."""
+        return ctypes.cast(cast(Any, self(function)), ctypes.c_void_p).value or 0
+
     def _load(self) -> Any:
         import llvmlite
         import llvmlite.binding as llvm

@@ -6,7 +6,7 @@ address, and `world.unit[3].state` compiles to two loads. Indices are not checke
 
 import ctypes
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, ClassVar, Protocol, TypeVar, get_args, get_origin
+from typing import Annotated, Any, ClassVar, Protocol, Self, TypeVar, get_args, get_origin
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,6 +61,7 @@ class Tables:
 
     def __init__(self, **parts: Any) -> None:
         self._parts: dict[str, Any] = {}
+        self._kept: list[Tables] = []
         for name, kind in self.fields.items():
             part = parts.pop(name)
             self._parts[name] = part if isinstance(part, Tables) else np.ascontiguousarray(part, dtype_of(kind))
@@ -72,6 +73,15 @@ class Tables:
 
     def __getitem__(self, name: str) -> Any:
         return self._parts[name]
+
+    def twin(self) -> Self:
+        """The same arrays under another owner, so that what this one keeps need not keep it in turn."""
+        return type(self)(**self._parts)
+
+    def keep(self, other: "Tables") -> int:
+        """The address of other tables, which then live as long as these."""
+        self._kept.append(other)
+        return other.address
 
 
 def dtype_of(kind: Any) -> Any:

@@ -3,7 +3,8 @@
 import math
 
 from desim.model.quantities import YEAR
-from desim.native import compiled, inlined
+from desim.model.rules import NONE
+from desim.native import call, compiled, inlined
 from desim.results.books import (
     CAPACITY_HOURS,
     DOWN_HOURS,
@@ -21,6 +22,13 @@ from desim.results.books import (
     Holding,
     Stay,
 )
+from desim.results.listening import ACCRUES, RINGS
+
+
+@inlined
+def tell(b: Books, event: int, who: int) -> None:
+    for ear in range(b.ledger.ears if b.ledger.absent == 0 else 0):
+        call(b.ear[ear].function, b.ear[ear].tables, event, who)
 
 
 @inlined
@@ -84,7 +92,7 @@ def accrue_supply(b: Books) -> None:
     if system.capacity < math.inf:
         hours = ledger.now - ledger.supplied_since
         b.sums[system.column + CAPACITY_HOURS] += system.capacity * hours
-        if system.down:
+        if system.down and not ledger.judged:
             b.sums[system.column + UNSERVED] += (ledger.load - system.capacity) * hours
     ledger.supplied_since = ledger.now
 
@@ -106,6 +114,7 @@ def accrue_unit(b: Books, who: int) -> None:
 
 @compiled
 def accrue_all(b: Books) -> None:
+    tell(b, ACCRUES, NONE)
     for who in range(b.ledger.units + 1):
         accrue_unit(b, who)
     for resource in range(b.ledger.resources):
@@ -125,11 +134,11 @@ def read_gauges(b: Books, before: float) -> None:
             b.curve[at + 2 * gauge] += b.gauge[gauge]
             b.curve[at + 2 * gauge + 1] += b.gauge[gauge] * b.gauge[gauge]
         ledger.point += 1
-    ledger.checkpoint = time if ledger.warm else min(time, ledger.warmup)
+    ledger.checkpoint = min(time, ledger.alarm, math.inf if ledger.warm else ledger.warmup)
 
 
 @compiled
-def pass_checkpoints(b: Books, time: float) -> None:
+def _reach(b: Books, time: float) -> None:
     """The warmup ends by wiping the sums, so that nothing else has to know of it."""
     ledger = b.ledger
     if not ledger.warm and time > ledger.warmup:
@@ -140,3 +149,28 @@ def pass_checkpoints(b: Books, time: float) -> None:
             b.sums[column] = 0.0
         b.sums[PRESENT] = present
     read_gauges(b, time)
+
+
+@compiled
+def ring(b: Books) -> None:
+    b.ledger.now = b.ledger.alarm
+    tell(b, RINGS, NONE)
+
+
+@compiled
+def pass_checkpoints(b: Books, time: float) -> None:
+    """Do all that is due before this time."""
+    while b.ledger.alarm < time:
+        _reach(b, b.ledger.alarm)
+        ring(b)
+    _reach(b, time)
+
+
+@compiled
+def search_until(b: Books, time: float) -> bool:
+    """A load may fail the system between the events of units. Returns whether the search goes on."""
+    ledger = b.ledger
+    while ledger.alarm < time and ledger.sought > 0 and ledger.effort < ledger.budget:
+        ledger.effort += 1
+        ring(b)
+    return ledger.sought > 0 and ledger.effort < ledger.budget

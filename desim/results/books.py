@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 
 from desim.model import limits
+from desim.model.demand import LEVELS
 from desim.model.quantities import YEAR
 from desim.model.reach import Reach
 from desim.model.rules import NONE
 from desim.model.scenario import Scenario
 from desim.model.system import Node
 from desim.native import Big, Record, Rows, Tables, copied
+from desim.results.listening import listeners_of
 from desim.results.rows import CHUNK, Row
 
 # Columns of a unit or the system. COST is one for each category of job, then OTHER. A unit's states and jobs follow.
@@ -34,6 +36,8 @@ MOST_YEARS = 200
 YEARLY_COST, YEARLY_FAILURES = 0, 1
 DOWN_GAUGE, FAILED_GAUGE = 0, 1
 LARGE_FLEET = 300  # units, from which their rows no longer stay in the processor's cache
+NO_ORDER = "levels of load have no order in time"
+STRIDE = 2000  # steps of a load that a log takes in at a time
 FAN_IN = 8  # of a block of the structure, so that one change costs a logarithm
 
 
@@ -51,6 +55,11 @@ class Ledger(Record):
     gauges: int
     islands: int
     members: int  # the units that the system needs
+    awaited: int  # those, and the others that listeners watch
+    ears: int
+    has_system: bool
+    judged: bool  # by a listener
+    stride: float  # hours that a log can take in at a time
     nodes: int
     load_unit: int
     replications: float
@@ -69,7 +78,8 @@ class Ledger(Record):
     point: int
     warm: bool
     searching: bool
-    absent: int  # units of the system that have not begun
+    alarm: float  # when the listeners want to hear, if nothing happens before
+    absent: int  # awaited units that have not begun
     unsafe: int  # units of the system that may still fail
     sought: int  # units, and the system, whose first failure is still searched for
     events: Big
@@ -79,6 +89,7 @@ class Ledger(Record):
     posted: int  # rows in the inbox
     supplied_since: float
     load: float
+    unplanned_capacity: float  # at the start, had there been no planned outage
 
 
 class Account(Record):
@@ -94,6 +105,9 @@ class Account(Record):
     processes: int
     leaf: int  # its first place in the structure
     in_system: bool
+    watched: bool
+    awaited: bool
+    sets_load: bool
     can_fail: bool
     rating: float  # its greatest capacity
     searched_until: Big  # the first replication that does not search
@@ -113,6 +127,7 @@ class Account(Record):
     ended: bool
     safe: bool
     counted: bool
+    cut_off: bool  # from every source of its network
     outcome: int
     capacity: float
     began: float
@@ -167,6 +182,13 @@ class Branch(Record):
     capacity: float
 
 
+class Ear(Record):
+    """The addresses of a listener."""
+
+    function: Big
+    tables: Big
+
+
 class Books(Tables):
     ledger: Ledger
     unit: Rows[Account]
@@ -175,6 +197,7 @@ class Books(Tables):
     stay: Rows[Stay]
     holding: Rows[Holding]
     branch: Rows[Branch]
+    ear: Rows[Ear]
     island: Rows[int]  # of whoever a row is about
     system_island: Rows[bool]
     sought_on: Rows[int]  # for each island, how many searches still need it
@@ -210,6 +233,8 @@ class Layout:
         sizes = {"total": TOTAL_HEAD, "system": HEAD}
         sizes |= {entry.name: HEAD + len(entry.rules.states) + len(entry.rules.jobs) for entry in self.fleet.entries}
         sizes |= dict.fromkeys([*scenario.crews, *scenario.spares], RESOURCE_HEAD)
+        self.listeners = listeners_of(scenario)
+        sizes |= {key: size for listener in self.listeners for key, size in listener.blocks.items()}
         starts = np.cumsum([0, *sizes.values()]).tolist()
         self.columns: dict[str, int] = dict(zip(sizes, starts, strict=False))
         years = math.ceil((self.fleet.into_year + scenario.horizon) / YEAR)
@@ -227,7 +252,8 @@ class Layout:
             self.curves += [Curve(subject, name, first + n, copies, complement) for n, name in enumerate(names)]
             return first
 
-        places = {"system": (add("system", 1, ["availability", "reliability"], True), 0)} if self.fleet.system else {}
+        drawn = self.fleet.system and not (self.fleet.loads and self.fleet.loads.kind == LEVELS)
+        places = {"system": (add("system", 1, ["availability", "reliability"], True), 0)} if drawn else {}
         # A group has curves in place of its units.
         entries = [entry for entry in self.fleet.entries if entry.copies and not entry.group][:MOST_CURVES]
         gauges = {e.name: add(e.name, len(e.copies), ["availability", "reliability"], True) for e in entries}
@@ -279,6 +305,9 @@ class Layout:
         accounts["can_fail"][-1] = fleet.system_can_fail
         accounts["process"] = np.cumsum(accounts["processes"]) - accounts["processes"]
         accounts["in_system"][fleet.system_units] = True
+        accounts["watched"][[unit for listener in self.listeners for unit in listener.units]] = True
+        accounts["awaited"] = accounts["in_system"] | accounts["watched"]
+        accounts["sets_load"][fleet.loads.units if fleet.loads else []] = True
         accounts["searched_until"], accounts["leaf"] = limits.REPLICATIONS, NONE
         return accounts
 
@@ -328,6 +357,11 @@ class Layout:
             "gauges": len(self.curves),
             "islands": len(system_island),
             "members": len(fleet.system_units),
+            "awaited": accounts["awaited"].sum(),
+            "ears": len(self.listeners),
+            "has_system": fleet.system is not None,
+            "judged": fleet.loads is not None,
+            "stride": math.inf,
             "nodes": len(branches),
             "load_unit": NONE if fleet.demand_unit is None else fleet.demand_unit,
             "replications": scenario.replications,
@@ -353,19 +387,29 @@ class Layout:
         """Room for a chunk, and for the one step that may overrun it."""
         return CHUNK + max(2 * len(rules.processes) + 8 * len(rules.jobs) + 16 for rules in self.fleet.kinds)
 
-    def books(self, sheets: int, recording: bool = False) -> Books:
+    def books(self, sheets: int, recording: bool = False, span: float = 0.0) -> Books:
+        """While `recording`, the log has room for a chunk of rows that covers `stride` hours, or else `span`."""
         fixed = copied({**self._fixed, "sums": np.zeros(self.width)})
         fixed["ledger"]["recording"] = recording
+        steps = 0  # each may take the system down or up with no event of a unit
+        if recording and (loads := self.fleet.loads):
+            fixed["ledger"]["stride"] = STRIDE * (step := min(loads.step, YEAR))
+            steps = 2 * max(STRIDE, math.ceil(span / step)) + self.chunk_rows
         spare_gauges = 2 + max(len(rules.states) for rules in self.fleet.kinds)
-        return Books(
+        books = Books(
             **fixed,
+            ear=Ear.table(len(self.listeners)),
             sought_on=np.zeros(len(self.fleet.islands)),
             sheets=np.zeros((sheets, self.width)),
             gauge=np.zeros(len(self.curves) + spare_gauges),
             curve=np.zeros((POINTS, len(self.curves), 2)),
             inbox=Row.table(self.chunk_rows),
-            log=Row.table(8 * self.chunk_rows + 4 * (self.fleet.size + 1) if recording else 0),
+            log=Row.table(8 * self.chunk_rows + 4 * (self.fleet.size + 1) + 3 * steps if recording else 0),
         )
+        for ear, listener in zip(books["ear"], self.listeners, strict=True):
+            ear["function"], tables = listener.attach(self, books.twin())
+            ear["tables"] = books.keep(tables)
+        return books
 
 
 def _narrowed(node: Node) -> Node:

@@ -5,7 +5,7 @@ import math
 from desim.model.rules import NONE
 from desim.native import compiled
 from desim.results import rows
-from desim.results.accruals import hold, pass_checkpoints, read_gauges
+from desim.results.accruals import hold, pass_checkpoints, read_gauges, ring, tell
 from desim.results.books import (
     EFFORT,
     EVENTS,
@@ -19,6 +19,7 @@ from desim.results.books import (
     STOPPED,
     Books,
 )
+from desim.results.listening import ACCRUES
 from desim.results.posting import UNKNOWN, count_search, depart, remark, resolve, rule_out
 
 
@@ -28,13 +29,14 @@ def open_books(b: Books, replication: int, sheet: int) -> None:
     ledger.replication, ledger.sheet = replication, sheet * ledger.width
     ledger.now = ledger.checkpoint = 0.0
     ledger.unsafe = ledger.members
-    ledger.wanted, ledger.until = rows.CHUNK, ledger.horizon
-    ledger.warm, ledger.searching, ledger.absent = ledger.warmup == 0, False, ledger.members
+    ledger.wanted, ledger.until = rows.CHUNK, min(ledger.stride, ledger.horizon)
+    ledger.alarm = math.inf
+    ledger.warm, ledger.searching, ledger.absent = ledger.warmup == 0, False, ledger.awaited
     ledger.point = ledger.sought = ledger.events = ledger.effort = ledger.at_once = 0
     for who in range(ledger.units + 1):
         unit = b.unit[who]
         unit.begun = unit.faults = unit.outs = unit.risks = unit.effort = 0
-        unit.offline = unit.down = unit.faulty = unit.present = unit.ended = unit.safe = False
+        unit.offline = unit.down = unit.faulty = unit.present = unit.ended = unit.safe = unit.cut_off = False
         unit.job = unit.crew = unit.next_job = NONE
         unit.outcome, unit.capacity, unit.crew_at_work = UNKNOWN, 0.0, False
         unit.counted = replication < unit.searched_until
@@ -56,8 +58,11 @@ def close_books(b: Books, end: float) -> None:
     """Put the sums on the sheet, and start the search for the first failures that are still to come."""
     ledger = b.ledger
     pass_checkpoints(b, end)
+    if ledger.alarm == end:
+        ring(b)
     read_gauges(b, math.inf)
     ledger.now, window = end, max(end - ledger.warmup, 0.0)
+    tell(b, ACCRUES, NONE)
     for who in range(ledger.units + 1):
         unit = b.unit[who]
         if unit.present:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from desim.model.demand import LEVELS
 from desim.model.fleet import Entry
 from desim.model.quantities import YEAR
 from desim.model.rules import CATEGORIES
@@ -17,6 +18,7 @@ from desim.results.books import Layout
 from desim.results.groups import GroupColumns
 
 TOTAL_COSTS = tuple(f"cost.{name}" for name in ("inspection", "maintenance", "repair", "other", "crews", "spares"))
+SUPPLY_COSTS = ("cost.unsupplied", "cost.switches")  # only where a system has them
 Terms = Sequence[tuple[int, float]]  # columns and their weights
 
 
@@ -49,8 +51,12 @@ def _scaled(causes: Sequence[Cause], factor: float, at_most_factor: float | None
     return [Cause(witness, once * factor, at_most * other) for witness, once, at_most in causes]
 
 
-def _outages(name: str, first: int, can_go_down: bool, can_fail: bool) -> Iterator[Metric]:
-    """What units, groups and the system have in common. `first` is the first column of the subject's block."""
+def outages(name: str, first: int, can_go_down: bool, can_fail: bool, in_time: bool = True) -> Iterator[Metric]:
+    """What units, groups, loads and the system have in common. `first` is the first column of the subject's block."""
+    if not in_time:
+        availability, *others = outages(name, first, can_go_down, can_fail)
+        yield from (availability, *(Metric(name, m.name, m.unit, [], [], empty=at.NO_ORDER) for m in others))
+        return
 
     def column(offset: int, weight: float = 1.0) -> Terms:
         return [(first + offset, weight)]
@@ -90,7 +96,7 @@ def _cost_causes(entry: Entry, block: int) -> dict[int, list[Cause]]:
 
 def _unit(entry: Entry, block: int) -> Iterator[Metric]:
     name, rules, reach, hours = entry.name, entry.rules, entry.reach, [(block + at.HOURS, 1.0)]
-    yield from _outages(name, block, reach.can_go_down, reach.can_fail)
+    yield from outages(name, block, reach.can_go_down, reach.can_fail)
     for number, state in enumerate(rules.states):
         column = block + at.HEAD + number
         alone = all(other == number or rules.states[other].process != state.process for other in reach.states)
@@ -112,7 +118,7 @@ def _group(name: str, members: Sequence[Entry], parts: Sequence[Metric], columns
     """The average unit, then the group's totals. `parts` are the metrics of its units."""
     block, size = columns.columns[name], sum(len(entry.copies) for entry in members)
     reaches, hours = [entry.reach for entry in members], [(block + at.HOURS, 1.0)]
-    common = list(_outages(name, block, any(r.can_go_down for r in reaches), any(r.can_fail for r in reaches)))
+    common = list(outages(name, block, any(r.can_go_down for r in reaches), any(r.can_fail for r in reaches)))
     tops = {
         part: [(column, YEAR if part.startswith("count.") else 1.0)]
         for part, column in sorted(columns.parts[name].items(), key=lambda item: item[0].startswith("count."))
@@ -154,13 +160,17 @@ def _merged(causes: Sequence[Cause], columns: GroupColumns) -> list[Cause]:
 def _system(layout: Layout) -> Iterator[Metric]:
     fleet, block = layout.fleet, layout.columns["system"]
     hours, can_go_down = [(block + at.HOURS, 1.0)], fleet.system_can_go_down
-    yield from _outages("system", block, can_go_down, fleet.system_can_fail)
+    in_time = not (fleet.loads and fleet.loads.kind == LEVELS)
+    yield from outages("system", block, can_go_down, fleet.system_can_fail, in_time)
     least, most = fleet.capacity_bound(False), fleet.capacity_bound(True)
     if math.isinf(most):
         yield Metric("system", "mean_capacity", "MW", [], [], empty="the capacity has no limit")
     else:
         causes = [Cause(block + at.HOURS, at_most=most - least)] * (most > least)
         yield Metric("system", "mean_capacity", "MW", [(block + at.CAPACITY_HOURS, 1.0)], hours, causes, most)
+    if fleet.peak_demand is not None:
+        causes, top = [Cause(block + at.DOWN_HOURS, at_most=1.0)] * can_go_down, [(block + at.DOWN_HOURS, 1.0)]
+        yield Metric("system", "lolp", "", top, hours, causes, 1.0, witness=block + at.OUTAGES)
     for name, unit, offset, size in (
         ("lole", "h/year", at.DOWN_HOURS, 1.0),
         ("energy_not_supplied", "MWh/year", at.UNSERVED, fleet.peak_demand),
@@ -203,8 +213,9 @@ def _total(layout: Layout, parts: Sequence[Metric]) -> Iterator[Metric]:
     """The whole fleet's cost, and its categories, each with its own error."""
     scenario, hours = layout.scenario, [(at.HOURS, 1.0)]
     kinds = dict.fromkeys(scenario.crews, "cost.crews") | dict.fromkeys(scenario.spares, "cost.spares")
-    terms: dict[str, list[tuple[int, float]]] = {name: [] for name in TOTAL_COSTS}
-    categories = {name: Metric("total", name, "per year", terms[name], hours, chance=False) for name in TOTAL_COSTS}
+    names = [*TOTAL_COSTS, *(part.name for part in parts if part.name in SUPPLY_COSTS)]
+    terms: dict[str, list[tuple[int, float]]] = {name: [] for name in names}
+    categories = {name: Metric("total", name, "per year", terms[name], hours, chance=False) for name in names}
     for part in parts:
         if total := categories.get(kinds.get(part.subject, "") if part.name == "cost" else part.name):
             terms[total.name] += part.top
@@ -221,7 +232,7 @@ def _total(layout: Layout, parts: Sequence[Metric]) -> Iterator[Metric]:
 def metrics_of(layout: Layout, columns: GroupColumns, modelled: bool = True) -> list[Metric]:
     """Without `modelled`, the histories are field records, in which anything may happen."""
     scenario, fleet = layout.scenario, layout.fleet
-    random = fleet.left_to_chance
+    random, forecast = fleet.left_to_chance, bool(fleet.loads and fleet.loads.uncertain)
     metrics: list[Metric] = []
 
     def add(found: Iterator[Metric], chance: bool, label: str = "") -> None:
@@ -236,7 +247,10 @@ def metrics_of(layout: Layout, columns: GroupColumns, modelled: bool = True) -> 
         add(_unit(entry, layout.columns[entry.name]), random[entry.copies[0]], label)
         grouped.setdefault(entry.group, []).extend(metrics[before:])
     if fleet.system:
-        add(_system(layout), any(random[unit] for unit in fleet.system_units))
+        add(_system(layout), forecast or any(random[unit] for unit in fleet.system_units))
+    for listener in layout.listeners:
+        chance = not modelled or forecast or any(random[unit] for unit in listener.units)
+        metrics += (replace(metric, chance=chance and metric.chance) for metric in listener.metrics(layout))
     for index, name in enumerate([*scenario.crews, *scenario.spares]):
         add(_resource(layout, name), random[fleet.size + index])
     totals = list(_total(layout, metrics))

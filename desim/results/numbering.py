@@ -47,6 +47,12 @@ class _Index:
         return self._exact[name] if name in self._exact else self._loose.get(_loose(name), NONE)
 
 
+def _whole(name: object, otherwise: int) -> int:
+    with suppress(ValueError, OverflowError):
+        return int(float(str(name))) % limits.REPLICATIONS
+    return otherwise
+
+
 def _among(kind: Any, kinds: Sequence[int]) -> Any:
     return np.isin(np.arange(len(KINDS) + 1), kinds)[kind]  # the last stands for NONE
 
@@ -100,8 +106,10 @@ class NumberedLog:
     def _sort(self, log: pd.DataFrame) -> None:
         """Rows at one time keep their order."""
         history = np.zeros(len(self._places), np.int32)
+        self.replications = [0]  # their numbers, from which a run drew its forecast errors
         if "replication" in log:
-            history[:] = pd.factorize(log["replication"].values[self._places])[0]
+            history[:], names = pd.factorize(log["replication"].values[self._places])
+            self.replications = [_whole(name, place) for place, name in enumerate(names)]
         self.blame(history < 0, lambda _: "the replication is blank", "Fill it in.")
         self.raise_faults()
         time, steps = log["time"].to_numpy()[self._places], np.diff(history)

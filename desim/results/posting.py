@@ -6,7 +6,17 @@ from desim.model.rules import NONE
 from desim.model.system import SERVED as SERVES
 from desim.native import compiled, inlined, prefetch
 from desim.results import rows
-from desim.results.accruals import accrue_stay, accrue_supply, accrue_unit, hold, pass_checkpoints, spend, year_column
+from desim.results.accruals import (
+    accrue_stay,
+    accrue_supply,
+    accrue_unit,
+    hold,
+    pass_checkpoints,
+    search_until,
+    spend,
+    tell,
+    year_column,
+)
 from desim.results.books import (
     COST,
     DOWN_GAUGE,
@@ -25,6 +35,7 @@ from desim.results.books import (
     Account,
     Books,
 )
+from desim.results.listening import BEGINS, CHANGES
 from desim.results.rows import Row
 
 UNKNOWN = 0  # the outcome of a search for a first failure, until it is one of the kinds of row that end it
@@ -77,7 +88,7 @@ def rule_out(b: Books, who: int) -> None:
 
 
 @inlined
-def _fail(b: Books, who: int, unit: Account) -> None:
+def fail(b: Books, who: int, unit: Account) -> None:
     b.sums[unit.column + FAILURES] += 1
     if b.ledger.years > 0 and who < b.ledger.units and not b.ledger.searching:
         b.sums[year_column(b, b.ledger.now) + YEARLY_FAILURES] += 1
@@ -88,7 +99,7 @@ def _fail(b: Books, who: int, unit: Account) -> None:
 
 
 @inlined
-def _toggle(b: Books, who: int, unit: Account) -> None:
+def toggle(b: Books, who: int, unit: Account) -> None:
     """Pass from up to down, or back."""
     now = b.ledger.now
     unit.down = not unit.down
@@ -143,16 +154,16 @@ def _falls_short(capacity: float, load: float) -> bool:
 def _settle_system(b: Books, planned: bool) -> None:
     ledger = b.ledger
     system = b.unit[ledger.units]
-    if ledger.absent > 0:
+    if ledger.absent > 0 or ledger.nodes == 0:
         return
     if system.present:
         accrue_supply(b)
     system.capacity = b.branch[0].capacity
     ledger.load = ledger.demand if ledger.load_unit == NONE else b.unit[ledger.load_unit].capacity
-    if system.down != _falls_short(system.capacity, ledger.load):
-        _toggle(b, ledger.units, system)
+    if system.down != _falls_short(system.capacity, ledger.load) and not ledger.judged:
+        toggle(b, ledger.units, system)
         if system.down and system.present and not planned:
-            _fail(b, ledger.units, system)
+            fail(b, ledger.units, system)
 
 
 @inlined
@@ -160,11 +171,11 @@ def _settle(b: Books, who: int, unit: Account) -> None:
     """Draw the consequences of one whole step of a unit."""
     down, faulty = unit.offline or unit.outs > 0, unit.faults > 0
     if down != unit.down:
-        _toggle(b, who, unit)
+        toggle(b, who, unit)
     if faulty and not unit.faulty and unit.present:
-        _fail(b, who, unit)
+        fail(b, who, unit)
     unit.faulty = faulty
-    if unit.in_system:
+    if unit.awaited:
         capacity = 0.0 if down else math.inf
         for process in range(unit.process, unit.process + (0 if down else unit.processes)):
             capacity = min(capacity, b.state[unit.states + b.stay[process].state].capacity)
@@ -172,6 +183,8 @@ def _settle(b: Books, who: int, unit: Account) -> None:
             unit.capacity = capacity
             _offer(b, unit, capacity)
             _settle_system(b, down and not faulty)
+        if unit.watched:
+            tell(b, CHANGES, who)
 
 
 @inlined
@@ -184,8 +197,8 @@ def _count_state(b: Books, unit: Account, state: int, change: int) -> None:
 
 
 @compiled
-def _starts_failed(b: Books) -> bool:
-    """Whether the system would be down at the start even with its planned outages over."""
+def _unplanned_capacity(b: Books) -> float:
+    """What the structure would have with its planned outages over."""
     capacity = 0.0
     for pretend in (True, False):
         for who in range(b.ledger.units):
@@ -193,7 +206,7 @@ def _starts_failed(b: Books) -> bool:
             if unit.down and not unit.faulty:
                 _offer(b, unit, unit.rating if pretend else 0.0)
         capacity = max(capacity, b.branch[0].capacity)
-    return _falls_short(capacity, b.ledger.load)
+    return capacity
 
 
 @compiled
@@ -204,14 +217,16 @@ def _arrive(b: Books, who: int) -> None:
     unit.began = unit.since = ledger.now
     if unit.faulty:
         resolve(b, who, rows.FIRST_FAILURE)
-    ledger.absent -= unit.in_system
-    if unit.in_system and ledger.absent == 0:
-        _settle_system(b, True)
+    ledger.absent -= unit.awaited
+    if unit.awaited and ledger.absent == 0:
         system = b.unit[ledger.units]
-        system.present = True
         system.began = system.since = ledger.supplied_since = ledger.now
-        if system.down and _starts_failed(b):
+        _settle_system(b, True)
+        ledger.unplanned_capacity = _unplanned_capacity(b) if ledger.nodes > 0 else 0.0
+        if system.down and _falls_short(ledger.unplanned_capacity, ledger.load):
             resolve(b, ledger.units, rows.FIRST_FAILURE)
+        tell(b, BEGINS, who)
+        system.present = ledger.has_system
 
 
 @compiled
@@ -336,6 +351,8 @@ def post(b: Books, count: int) -> bool:
                 break
             if b.sought_on[b.island[row.who]] == 0:
                 continue  # an engine may run on for a while where no search needs it
+            if row.time > ledger.alarm and not search_until(b, row.time):
+                break
             ledger.effort += 1
         else:
             if row.time > ledger.checkpoint:

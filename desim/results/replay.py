@@ -53,7 +53,7 @@ def _feed(books: Books, table: Any, end: float = -1.0) -> Iterator[None]:
 
 def log_of_rows(scenario: Scenario, replication: int, table: Any, end: float) -> pd.DataFrame:
     """The full log of an engine's rows, for a history that stops at `end`."""
-    books = Layout(scenario).books(1, recording=True)
+    books = Layout(scenario).books(1, recording=True, span=end)
     books["unit"]["searched_until"], logged, pieces = 0, books["ledger"]["logged"], []
     _native(open_books)(books, replication, 0)
     for part, closing in ((table, -1.0), (table[:0], end)):
@@ -124,7 +124,8 @@ def _gaps(numbered: NumberedLog, scenario: Scenario, coverage: _Coverage, simula
     rates = {name: crew.cost for name, crew in scenario.crews.items()}
     rates |= {name: pool.holding_cost for name, pool in scenario.spares.items()}
     if not coverage.together:
-        shared = ["system"] * bool(scenario.fleet.system) + [*rates, "total"]
+        heard = (subject for listener in Layout(scenario).listeners for subject in listener.blocks)
+        shared = ["system"] * bool(scenario.fleet.system) + [*heard, *rates, "total"]
         return dict.fromkeys(shared, "the log does not hold every unit from time 0 to one common end")
     gaps = {name: "the log does not record its use" for name in rates if not (simulated or name in numbered.recorded)}
     if not coverage.whole:
@@ -149,7 +150,7 @@ def _enter_all(numbered: NumberedLog, summary: Summary, ends: Any) -> None:
         for sheet, end in enumerate(ends[first : first + size].tolist()):
             span = slice(bounds[first + sheet], bounds[first + sheet + 1])
             own, times = table[span], table["time"][span]
-            _native(open_books)(books, 0, sheet)
+            _native(open_books)(books, numbered.replications[first + sheet], sheet)
             for chosen, closing in ((reported[span] & (times <= end), -1.0), (concluded[span] & (times >= end), end)):
                 for _ in _feed(books, own[chosen], closing):
                     pass

@@ -4,9 +4,12 @@ An engine only emits events. The books say how far it has to go: to the horizon,
 failure is still sought.
 """
 
+import math
+
 from desim.model.limits import EVENTS
 from desim.native import compiled
 from desim.results import rows
+from desim.results.accruals import pass_checkpoints, search_until
 from desim.results.books import Books
 from desim.results.closing import close_books, file_sheet
 from desim.results.posting import post
@@ -27,10 +30,13 @@ def take(b: Books, count: int) -> int:
         if judged and ledger.events * ledger.horizon * ledger.replications > EVENTS * ledger.now:
             return TOO_LONG
         if count > 0 or ledger.until < ledger.horizon:  # a caller may go instant by instant
+            if count == 0 and ledger.stride < math.inf:
+                pass_checkpoints(b, ledger.until)
+                ledger.until = min(ledger.until + ledger.stride, ledger.horizon)
             return GOING
         close_books(b, ledger.horizon)
     elif count == 0:
-        file_sheet(b, rows.NEVER_FAILS)
+        file_sheet(b, rows.NEVER_FAILS if search_until(b, math.inf) else rows.SEARCH_STOPPED)
         return FILED
     if ledger.sought > 0 and ledger.effort < ledger.budget:
         ledger.wanted = min(CHUNK, 2 + ledger.effort // 2)  # start small, for the failure may be the very next event

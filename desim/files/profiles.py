@@ -1,0 +1,45 @@
+"""Load profiles that a scenario takes from a table. Their values are written into it, so that it stands alone."""
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from desim.model.faults import Key, refuse
+from desim.model.names import keys_of, text
+from desim.model.parameters import Expansion
+
+TABLE_OPTIONS = ("decimal", "encoding", "sheet")
+MOST_STEPS = 400_000
+
+
+def named_files(data: Any, key: Key) -> Iterator[tuple[Key, dict[str, Any]]]:
+    """The mappings that name a file and hold no values yet."""
+    if isinstance(data, dict) and "file" in data and "values" not in data and not isinstance(data["file"], Mapping):
+        yield key, data
+    elif isinstance(data, dict):
+        for name, item in data.items():
+            yield from named_files(item, (*key, name))
+
+
+def inline(profile: dict[str, Any], folder: Path, parameters: Any) -> None:
+    import numpy as np
+
+    from desim.files.tables import TableOptions, read_table
+
+    given = Expansion(keys_of(parameters))(profile)
+    options = {name: given[name] for name in TABLE_OPTIONS if name in given}
+    path = folder / os.path.expanduser(text(given["file"]))  # noqa: PTH111 - Path's own raises on unknown users
+    wanted = [text(given["column"])] if "column" in given else []
+    table = read_table(path, wanted, TableOptions(**options, spelling="'{name}: {value}' beside 'file'"))
+    if not wanted and len(table.columns) != 1:
+        raise refuse("the table has several columns", f"Add 'column', one of: {', '.join(table.columns[:20])}.")
+    column = table.require(*wanted or table.columns)
+    if not 0 < len(table) <= MOST_STEPS:
+        raise refuse(f"{path.name} has {len(table):,} rows", f"Give from 1 to {MOST_STEPS:,}.", "file")
+    values = table.numbers(column)
+    table.check(np.isnan(values), lambda _: f"{column!r} is blank", "Fill it in: a profile has no gaps.")
+    for name in options:
+        del profile[name]
+    # What was read is written out, so a parameter can no longer choose another table.
+    profile.update(file=path.name, column=column, values=" ".join(map(repr, values.tolist())))

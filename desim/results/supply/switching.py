@@ -1,0 +1,208 @@
+"""Which vertices of a network are live: faults trip their zones, outages are isolated, and ties close."""
+
+import math
+
+from desim.model.grid import FUSE, PLAIN, TIE
+from desim.model.rules import HELD, NONE, TIMED
+from desim.native import compiled, inlined
+from desim.results.supply.tables import Supply, Vertex
+
+
+@inlined
+def _capacity(s: Supply, who: int) -> float:
+    unit = s.books.unit[who]
+    return unit.rating if s.standing.pretends and unit.down and not unit.faulty else unit.capacity
+
+
+@compiled
+def _set_out(s: Supply, number: int, out: bool) -> None:
+    standing = s.standing
+    s.vertex[number].out = out
+    if out:
+        s.out[standing.outs] = number
+        standing.outs += 1
+        return
+    place = 0
+    while s.out[place] != number:
+        place += 1
+    standing.outs -= 1
+    s.out[place] = s.out[standing.outs]
+
+
+@compiled
+def read(s: Supply, number: int, anew: bool) -> bool:
+    """Take in how this vertex's units stand, and return whether that changed. Only a fault that is `anew` trips."""
+    b, vertex = s.books, s.vertex[number]
+    supply = math.inf if vertex.source else 0.0
+    for feed in range(vertex.feed, vertex.feed + vertex.feeds):
+        supply += _capacity(s, s.feed[feed])
+    changed, vertex.supply = supply != vertex.supply, supply
+    if vertex.unit == NONE:
+        return changed
+    unit = b.unit[vertex.unit]
+    faults, signature, held, seen = 0, 0, False, unit.offline
+    for process in range(unit.process, unit.process + unit.processes):
+        state = s.state[vertex.states + b.stay[process].state]
+        held, seen = held or state.trips == HELD, seen or state.stops
+        if state.trips == TIMED:
+            faults, signature = faults + 1, signature + 1 + b.stay[process].state
+    seized = unit.down and not seen and vertex.kind != PLAIN
+    capacity = unit.rating if seized else _capacity(s, vertex.unit)
+    out = capacity == 0
+    until = vertex.until if out else 0.0
+    if anew and faults >= max(vertex.faults, 1) and signature != vertex.signature:
+        until = b.ledger.now + s.standing.switching
+    changed |= capacity != vertex.capacity or held != vertex.held or seized != vertex.seized or until != vertex.until
+    vertex.capacity, vertex.held, vertex.seized, vertex.until = capacity, held, seized, until
+    vertex.faults, vertex.signature = faults, signature
+    if out != vertex.out:
+        _set_out(s, number, out)
+    return changed
+
+
+@inlined
+def _trips(s: Supply, vertex: Vertex) -> bool:
+    return vertex.held or vertex.until > s.books.ledger.now
+
+
+@compiled
+def _isolate(s: Supply, all_faults: bool) -> None:
+    """Start a new look at the graph, with each outage cut out at the nearest switches."""
+    standing = s.standing
+    standing.stamp += 1
+    for place in range(standing.outs):
+        vertex = s.vertex[s.out[place]]
+        if vertex.isolated == standing.stamp or (_trips(s, vertex) and not all_faults):
+            continue
+        vertex.isolated = vertex.dead = standing.stamp
+        s.queue[0] = s.out[place]
+        size = 1 if standing.protected and vertex.kind == PLAIN and not vertex.source else 0
+        while size > 0:
+            size -= 1
+            inner = s.vertex[s.queue[size]]
+            for link in range(inner.link, inner.link + inner.links):
+                other = s.vertex[s.link[link]]
+                if other.kind == PLAIN and other.burning != -standing.stamp:
+                    other.isolated = other.dead = standing.stamp
+                    other.burning = -standing.stamp  # a source that is out alone must not stop this search
+                    s.queue[size] = s.link[link]
+                    size += 1
+
+
+@compiled
+def _burn(s: Supply, number: int) -> None:
+    """A fault reaches all up to the breakers and fuses, which open."""
+    stamp = s.standing.stamp
+    s.vertex[number].dead = s.vertex[number].burning = stamp
+    s.queue[0], size = number, 1
+    while size > 0:
+        size -= 1
+        vertex = s.vertex[s.queue[size]]
+        for link in range(vertex.link, vertex.link + vertex.links):
+            other = s.vertex[s.link[link]]
+            if other.burning == stamp or other.isolated == stamp or (other.kind == TIE and not other.closed):
+                continue
+            other.dead = stamp
+            if other.kind < FUSE or other.seized:
+                other.burning, s.queue[size] = stamp, s.link[link]
+                size += 1
+
+
+@compiled
+def _spread(s: Supply, size: int, through_closed: bool) -> None:
+    """Make live all that the first vertices of the queue reach."""
+    stamp = s.standing.stamp
+    while size > 0:
+        size -= 1
+        vertex = s.vertex[s.queue[size]]
+        for link in range(vertex.link, vertex.link + vertex.links):
+            other = s.vertex[s.link[link]]
+            if other.live != stamp and other.dead != stamp and (other.kind != TIE or (through_closed and other.closed)):
+                other.live, s.queue[size] = stamp, s.link[link]
+                size += 1
+
+
+@compiled
+def _energise(s: Supply, through_closed: bool) -> None:
+    size = 0
+    for place in range(s.standing.sources):
+        vertex = s.vertex[s.source[place]]
+        if vertex.supply > 0 and vertex.dead != s.standing.stamp:
+            vertex.live, s.queue[size] = s.standing.stamp, s.source[place]
+            size += 1
+    _spread(s, size, through_closed)
+
+
+@inlined
+def _would_feed(s: Supply, tie: Vertex) -> bool:
+    stamp, fed, hungry = s.standing.stamp, False, False
+    for link in range(tie.link, tie.link + tie.links):
+        other = s.vertex[s.link[link]]
+        fed |= other.live == stamp
+        hungry |= other.live != stamp and other.dead != stamp
+    return fed and hungry and tie.dead != stamp and tie.live != stamp
+
+
+@compiled
+def _choose_ties(s: Supply, at_once: bool) -> None:
+    """A tie is needed if, with all faults isolated, it would feed something. Those that are closed go first."""
+    standing, now = s.standing, s.books.ledger.now
+    _isolate(s, True)
+    _energise(s, False)
+    place = 0
+    while place < 2 * standing.ties:
+        number = s.tie[place % standing.ties]
+        tie = s.vertex[number]
+        place += 1
+        if (tie.closed or place > standing.ties) and _would_feed(s, tie):
+            tie.live = tie.needed = standing.stamp
+            s.queue[0], place = number, 0
+            _spread(s, 1, False)
+    for place in range(standing.ties):
+        tie = s.vertex[s.tie[place]]
+        if tie.needed != standing.stamp:
+            tie.closed, tie.closes = False, math.inf
+        elif tie.closes == math.inf:
+            tie.closes = now if at_once else now + tie.after
+
+
+@inlined
+def _close_ties(s: Supply) -> None:
+    """Never onto a fault."""
+    standing = s.standing
+    for place in range(standing.ties):
+        tie = s.vertex[s.tie[place]]
+        if tie.closes > s.books.ledger.now:
+            standing.graph_due = min(standing.graph_due, tie.closes)
+        elif not tie.closed:
+            tie.closed = True
+            for link in range(tie.link, tie.link + tie.links):
+                tie.closed &= s.vertex[s.link[link]].burning != standing.stamp
+
+
+@compiled
+def switch(s: Supply, planned: bool) -> None:
+    """Work out what is live now, and when that will next change by itself. Planned work is switched beforehand."""
+    standing = s.standing
+    standing.graph_due, standing.whole = math.inf, standing.outs == 0 and not standing.has_feeds
+    if standing.whole:
+        standing.stamp += 1
+        for place in range(standing.ties):
+            s.vertex[s.tie[place]].closed, s.vertex[s.tie[place]].closes = False, math.inf
+        return
+    if standing.ties > 0:
+        _choose_ties(s, planned)
+    _isolate(s, False)
+    for place in range(standing.outs):
+        vertex = s.vertex[s.out[place]]
+        if vertex.until > s.books.ledger.now:
+            standing.graph_due = min(standing.graph_due, vertex.until)
+        if _trips(s, vertex) and vertex.isolated != standing.stamp:
+            _burn(s, s.out[place])
+    _close_ties(s)
+    _energise(s, True)
+
+
+@inlined
+def is_live(s: Supply, number: int) -> bool:
+    return s.standing.whole or s.vertex[number].live == s.standing.stamp
