@@ -4,6 +4,7 @@ description: >
 horizon: 100 years
 warmup: 1 year
 replications: 2000
+parameters: {load: 10}
 components:
   line:
     parameters: {up: 990 h, down: 10 h}
@@ -26,4 +27,4 @@ system:
       - [grid, c, south, d, town]
       - [north, e, south]
     loads:
-      town: {customers: 5000, demand: 10}
+      town: {customers: 5000, demand: $load}

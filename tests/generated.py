@@ -153,6 +153,30 @@ class Generator(random.Random):
         found = self.maybe(0.7 * bool(group["units"]), outage_groups={"g": group})
         return found | self.maybe(0.4, common_causes={"storm": cause}) | self.maybe(0.3, start="2027-01-02")
 
+    def demand(self):
+        sizes = [self.choice([0, 5, 10, 25]) for _ in range(4)]
+        shapes = [{"values": sizes, "step": "2 h"}, {"levels": sizes, "probabilities": [0.25] * 4}, {"peak": 10}]
+        return self.choice(shapes) | self.maybe(0.3, uncertainty="10%") | self.maybe(0.3, growth="50%")
+
+    def network(self, data):
+        """The units between breakers that may stick, with a way round through a tie."""
+        stuck = {"from": "stuck", "to": "sound", "after": self.time(False)}
+        states = {"sound": {"clears": 0.5, "otherwise": "stuck"}, "stuck": {"status": "failed"}}
+        service = {"service": {"every": self.time(False), "takes": self.time(), "crew": "c1"}}
+        data["components"]["device"] = {"states": states, "transitions": [stuck], "maintenance": service}
+        chain = ["grid", "P#1", *list(data["units"])[:1], "near", "P#2", *list(data["units"])[1:], "far", "T", "other"]
+        data["units"]["P"] = {"component": "device", "count": 2}
+        switches = {"P": self.choice(["breaker", "fuse"]), "T": {"kind": "tie", "after": self.choice(FIXED)}}
+        load = {"demand": self.demand(), "cost": 3}
+        keys = {"sources": ["grid", "other"], "links": [chain], "switches": switches, "switching": self.choice(FIXED)}
+        return {"network": {**keys, "loads": {"near": load, "far": load}}}
+
+    def supplied(self):
+        data = self.scenario()
+        if self.random() < 0.6:
+            return data | {"system": self.network(data)}
+        return data | {"system": {"structure": {"parallel": list(data["units"])}, "demand": self.demand(), "cost": 2}}
+
     def scenario(self):
         self.smooth, self.rich = self.random() < 0.6, self.random() < 0.7
         components = {name: self.component() for name in "xy"[: self.randint(1, 2)]}
@@ -178,4 +202,5 @@ class Generator(random.Random):
 
 
 def scenario(seed):
-    return Generator(seed).scenario()
+    """Every third has a network or a shaped load."""
+    return Generator(seed).scenario() if seed % 3 else Generator(seed).supplied()

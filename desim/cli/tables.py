@@ -16,6 +16,9 @@ from desim.results.table import Estimate, estimates_of
 MOST_IN_FULL, MOST_IN_SHORT = 6, 12  # units printed without --all
 MOST_RANKED = 10
 GROUP_HEADLINE = ("availability", "failure_probability", "mttff", "total_failure_frequency", "total_cost")
+CUSTOMER_HEADLINE = ("saifi", "saidi", "caidi", "asai", "energy_not_supplied")
+ADEQUACY_HEADLINE = ("outage_frequency", "mean_down_time", "lolp", "lole", "lole_days", "energy_not_supplied")
+LOAD_COLUMNS = {"outage_frequency": "outages a year", "lole": "hours a year", "energy_not_supplied": "MWh a year"}
 PIPE_WIDTH = 120
 
 
@@ -90,6 +93,33 @@ def _print_capacity(terminal: Console, result: Result, everything: bool) -> None
         terminal.print(table, "")
 
 
+def _print_loads(terminal: Console, result: Result, points: Sequence[str]) -> None:
+    """The worst served first, if they are too many."""
+    table = result.results
+    rows = {(row.subject, row.metric): row for row in estimates_of(table[table["subject"].isin(points)])}
+    metrics = [
+        name for name in LOAD_COLUMNS if (points[0], name) in rows and not math.isnan(rows[points[0], name].value)
+    ]
+    if not metrics:
+        return
+    shown = plain_table("load point", *map(LOAD_COLUMNS.__getitem__, metrics))
+    worst = sorted(points, key=lambda name: -rows[name, "lole"].value)[:MOST_IN_SHORT]
+    for name in points if len(points) == len(worst) else worst:
+        shown.add_row(name, *(f"{rows[name, m].value_text} ({rows[name, m].interval_text})" for m in metrics))
+    terminal.print(shown, "" if len(points) == len(worst) else f"The worst served of {len(points):,} load points.\n")
+
+
+def _is_headline(row: Estimate, result: Result, metrics: Sequence[str]) -> bool:
+    """Where there are loads, they are what matters, and not the single units."""
+    fleet = result.scenario.fleet
+    if row.subject == "system" and fleet.loads:
+        customers = fleet.grid and any(point.customers for point in fleet.loads.points)
+        return row.metric in (*metrics, *(CUSTOMER_HEADLINE if customers else ADEQUACY_HEADLINE))
+    if fleet.loads and row.subject != "total":
+        return False
+    return row.metric in (GROUP_HEADLINE if row.subject in fleet.groups else metrics)
+
+
 def print_result(result: Result, everything: bool) -> None:
     """The details come first, so that the headline figures are what stays on the screen."""
     terminal, table, groups = console(), result.results if everything else result.overview, result.scenario.fleet.groups
@@ -100,18 +130,17 @@ def print_result(result: Result, everything: bool) -> None:
     estimates = [estimate for estimate in estimates if everything or not is_idle(estimate, solved)]
     left_out = {*result.scenario.crews, *result.scenario.spares, *units[MOST_IN_SHORT:]}
     left_out.update(entry.name for members in groups.values() for entry in members)
-    headline = [
-        row
-        for row in estimates
-        if row.metric in (GROUP_HEADLINE if row.subject in groups else metrics) and row.subject not in left_out
-    ]
+    headline = [row for row in estimates if _is_headline(row, result, metrics) and row.subject not in left_out]
+    system = result.scenario.system
     notes: dict[str, int] = {}
-    if in_full := everything or (len(units) <= MOST_IN_FULL and not groups):
+    if in_full := everything or (len(units) <= MOST_IN_FULL and not groups and not result.scenario.fleet.loads):
         terminal.print(estimate_table(estimates, notes, error), "")
     if "capacity" in result.tables and in_full:
         _print_capacity(terminal, result, everything)
     if "risk" in result.tables:
         _print_ranking(terminal, result)
+    if system and system.network and not everything:
+        _print_loads(terminal, result, list(system.network.loads))
     terminal.print(result.scenario.name or "Results", style="bold")
     terminal.print(heading(result) + "\n", estimate_table(headline, notes, error))
     if not in_full:

@@ -6,8 +6,8 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from desim.model.coupling import Effect
-from desim.model.faults import refuse
-from desim.model.grid import KEY, Grid
+from desim.model.faults import Fault, refuse
+from desim.model.grid import FUSE, KEY, Grid
 from desim.model.rules import HELD, NONE, TIMED, Choice, Rules
 
 if TYPE_CHECKING:
@@ -44,6 +44,19 @@ def _release(rules: Rules) -> Effect:
 def routes_of(rules: Rules) -> set[tuple[int, int]]:
     """The moves that a network can force on a device."""
     return _sticking(rules).routes | _release(rules).routes
+
+
+def links_of(rules: Rules) -> set[tuple[int, int]]:
+    """The same, whatever their chances."""
+    return {(n, to) for n, state in enumerate(rules.states) for to in (state.otherwise, state.then) if to != NONE}
+
+
+def idle_devices(fleet: "Fleet") -> Iterator[Fault]:
+    plain = (vertex.unit for vertex in (fleet.grid.vertices if fleet.grid else ()) if vertex.kind < FUSE)
+    for entry in dict.fromkeys(fleet.entry_of[unit] for unit in plain if unit != NONE):
+        if any(state.clears < 1 for state in entry.rules.states):
+            cause = f"{entry.name!r} may stick, but no fault calls on it"
+            yield Fault(cause, "List it under 'switches' as a breaker, a fuse or a recloser.", (*KEY, "switches"))
 
 
 def _after(rules: Rules, faults: set[int]) -> frozenset[int]:

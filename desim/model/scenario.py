@@ -15,7 +15,7 @@ from desim.model.fleet import Entry, Fleet
 from desim.model.names import Name, Prose, Text, declared, keys_of
 from desim.model.parameters import Expansion, named, references
 from desim.model.policies import Policy, Switches, initial_of, switched, unknown_jobs
-from desim.model.protection import routes_of
+from desim.model.protection import idle_devices, links_of, routes_of
 from desim.model.quantities import Date, Duration, Share, is_number, whole, whole_number
 from desim.model.reach import Reach
 from desim.model.resources import Crew, Spare
@@ -246,7 +246,7 @@ class Scenario(Spec):
             raise refuse(cause, "Split the fleet.", "units")
 
     def warnings(self) -> Iterator[Fault]:
-        faults = [*self._equipment_warnings(), *self._idle_parameters()]
+        faults = [*self._equipment_warnings(), *self._idle_parameters(), *idle_devices(self.fleet)]
         for section in ("crews", "spares"):
             for name, resource in getattr(self, section).items():
                 faults += (fault.under(section, name) for fault in resource.warnings())
@@ -260,7 +260,7 @@ class Scenario(Spec):
         struck: dict[Rules, set[tuple[int, int]]] = {}
         for entry in self.fleet.entries:
             yield from entry.unlikely_starts()
-            struck.setdefault(entry.rules, set()).update(entry.reach.struck)
+            struck.setdefault(entry.rules, set()).update(entry.reach.struck, links_of(entry.rules))
             starts.setdefault((entry.component, entry.rules), set(entry.rules.new)).update(entry.start.states)
         components = {component.rules: component for component in self.equipment.values()}
         for (name, rules), states in starts.items():

@@ -14,7 +14,7 @@ from desim.report.page import assumptions
 from desim.report.sections import Card, Figures, Part, Plot, Prose, Section, Table, document
 from desim.report.wording import UNITS, card, metric_name
 from desim.results import verdicts
-from desim.results.metrics import TOTAL_COSTS
+from desim.results.metrics import SUPPLY_COSTS, TOTAL_COSTS
 from desim.results.result import Result
 from desim.results.table import estimates_of
 
@@ -90,7 +90,7 @@ def _evidence(result: Result) -> Iterator[Part]:
     )
     yield Plot(partial(plot_comparison, result, None), f"Differences from {about['baseline']}")
     figures = verdicts.headline_rows(result, table)
-    for metric in TOTAL_COSTS:
+    for metric in (*TOTAL_COSTS, *SUPPLY_COSTS):
         if ((rows := table[(table["subject"] == "total") & (table["metric"] == metric)])["value"] > 0).any():
             figures.setdefault(("total", metric), rows)
     for key, rows in figures.items():

@@ -16,6 +16,8 @@ CATEGORIES = {
     "cost.other": "States and transitions",
     "cost.crews": "Crews",
     "cost.spares": "Holding spares",
+    "cost.unsupplied": "Energy not supplied",
+    "cost.switches": "Switches",
     "cost": "Total",
 }
 

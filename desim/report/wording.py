@@ -20,6 +20,13 @@ METRICS = {
     "mean_capacity": "Mean capacity",
     "lole": "Loss of load expectation",
     "energy_not_supplied": "Energy not supplied",
+    "lolp": "Loss of load probability",
+    "lole_days": "Days whose peak is not served",
+    "saifi": "Interruptions per customer (SAIFI)",
+    "saidi": "Time off per customer (SAIDI)",
+    "caidi": "Length of an interruption (CAIDI)",
+    "asai": "Share of customer hours served (ASAI)",
+    "cost.unsupplied": "Cost of energy not supplied",
     "utilization": "Share of working hours in use",
     "mean_wait": "Mean wait",
     "fill_rate": "Share of requests met at once",
@@ -30,16 +37,34 @@ METRICS = {
     "present_cost.p50": "Present cost, median",
 }
 FAMILIES = {
+    "time_in.at_least_": "Share of time with at least {}",
+    "count.at_least_": "Outages with at least {}",
+    "years_above.": "Share of years with over {}",
+    "lolp_gain.": "Fall in the system’s loss of load probability from {} more here",
+    "energy_gain.": "Energy saved by {} more here",
     "time_in.": "Share of time in {}",
     "count.": "Jobs done: {}",
     "cost.": "Cost of {}",
     "present_cost.p": "Present cost, {}th percentile",
 }
-UNITS = {"1/year": "per year", "year": "years", "h": "hours", "h/year": "hours per year", "MWh/year": "MWh per year"}
+UNITS = {
+    "1/year": "per year",
+    "year": "years",
+    "h": "hours",
+    "h/year": "hours per year",
+    "days/year": "days per year",
+    "MWh/year": "MWh per year",
+}
+
+
+def _rest(metric: str, family: str) -> str:
+    """Names of states and jobs stay as they were written."""
+    rest = metric.removeprefix(family)
+    return rest.replace("_lost", " loads lost").replace("_", " ") if "least" in family or "years" in family else rest
 
 
 def metric_name(metric: str) -> str:
-    families = (text.format(metric.removeprefix(key)) for key, text in FAMILIES.items() if metric.startswith(key))
+    families = (text.format(_rest(metric, key)) for key, text in FAMILIES.items() if metric.startswith(key))
     return METRICS.get(metric) or next(families, metric)
 
 

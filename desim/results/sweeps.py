@@ -20,6 +20,8 @@ COST_PARTS = {
     "cost.other": "States and transitions",
     "cost.crews": "Crews",
     "cost.spares": "Holding spares",
+    "cost.unsupplied": "Energy not supplied",
+    "cost.switches": "Switches",
 }
 
 

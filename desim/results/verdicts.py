@@ -12,7 +12,7 @@ from desim.results.table import Estimate
 
 UNTOLD = "cannot be told apart"
 UNKNOWN = "not known"
-HEADLINES = ("availability", "failure_frequency", "mttff", "lole", "energy_not_supplied")
+HEADLINES = ("availability", "failure_frequency", "mttff", "saifi", "saidi", "lole", "energy_not_supplied")
 MOST_SUBJECTS = 4
 
 
