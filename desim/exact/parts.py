@@ -14,7 +14,7 @@ def _singled_out(fleet: Fleet) -> set[int]:
     def names(item: Block | str) -> Iterator[str]:
         yield from [item] if isinstance(item, str) else (name for member in item.members for name in names(member))
 
-    if fleet.system is None:
+    if fleet.system is None or fleet.system.structure is None:
         return set()
     load = [fleet.system.demand.unit] if isinstance(fleet.system.demand, UnitDemand) else []
     return {unit for name in (*names(fleet.system.structure), *load) if "#" in name for unit in fleet.units_named(name)}

@@ -194,8 +194,8 @@ class Demand(Spec):
 
     def _percentage_faults(self) -> Iterator[Fault]:
         days = [day for shape in self._shapes for day in (shape.weekday, shape.weekend) if day]
-        lists = [("weekly", self.weekly, 0), ("daily", self.daily, 7)]
-        for key, values, size in lists + [("hourly", day, 24) for day in days or [self.hourly]]:
+        lists: list[tuple[str, Any, int]] = [("weekly", self.weekly, 0), ("daily", self.daily, 7)]
+        for key, values, size in lists + [("hourly", day, 24) for day in days or [self.hourly or ()]]:
             if values and size and len(values) != size:
                 yield Fault(f"there are {len(values)} percentages", f"Give {size}.", (key,))
             elif values and max(values) <= 1:

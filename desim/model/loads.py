@@ -87,7 +87,8 @@ class Loads:
                 key: Key = ("system", "network", "loads", name, "demand")
                 moved = tuple(unit for member in load.moved_during for unit in fleet.units_named(member))
                 own = (fleet.grid.at[name], load.customers, load.cost, moved)
-                points.append(Point(name, key, load.demand, *_sized(load.demand, key, fleet), *own))
+                megawatts, unit = _sized(load.demand, key, fleet)
+                points.append(Point(name, key, load.demand, megawatts, unit, *own))
         elif system and (demand := system.shaped_demand):
             key = ("system", "demand")
             points.append(Point("system", key, demand, *_sized(demand, key, fleet), price=system.cost))

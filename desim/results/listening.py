@@ -3,7 +3,7 @@
 So they serve both engines and `analyze`, and a scenario without them neither compiles nor runs them.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Protocol
 
 from desim.native import Tables
@@ -21,8 +21,8 @@ ACCRUES = 3  # bring the sums up to now, for the warmup or the history ends
 
 
 class Listener(Protocol):
-    blocks: Mapping[str, int]  # its columns of the sheet: the size of each block, by its key in `Layout.columns`
-    units: Sequence[int]  # those that it watches
+    blocks: dict[str, int]  # its columns of the sheet: the size of each block, by its key in `Layout.columns`
+    units: list[int]  # those that it watches
 
     def attach(self, layout: "Layout", books: "Books") -> tuple[int, Tables]:
         """The address of its compiled `hear`, and fresh tables for it."""

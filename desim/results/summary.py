@@ -153,8 +153,9 @@ class Summary:
     def _missed_failures(self, metric: Metric, totals: list[float]) -> bool:
         if totals[self.columns[metric.subject] + at.FAILURES]:
             return False
-        if metric.subject == "system":
-            return self.layout.fleet.system_can_fail
+        fleet = self.layout.fleet
+        if metric.subject not in fleet.by_name and metric.subject not in fleet.groups:
+            return fleet.system_can_fail
         return any(entry.reach.can_fail for entry in self._members(metric.subject))
 
     def _stopped_note(self, stopped: float, searched: float) -> str:
