@@ -119,7 +119,7 @@ def _heat(result: Result, rows: Sequence[Estimate], ax: Axes | None) -> Axes:
     x, y = np.indices(shape).reshape(2, -1)
     if labelled := max(shape) <= MOST_LABELLED:
         for column, line, row in zip(x, y, rows, strict=True):
-            colour = "white" if mesh.norm(row.value) > 0.6 else style.INK
+            colour = "white" if np.asarray(mesh.norm(np.array(row.value))) > 0.6 else style.INK
             ax.text(column, line - 0.15, row.value_text, ha="center", va="center", size=7, color=colour)
     _marks(result, rows[0], ax, x, y + 0.22 * labelled, loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
     ax.set_xticks(*_ticks(across))

@@ -58,13 +58,14 @@ def close_books(b: Books, end: float) -> None:
     """Put the sums on the sheet, and start the search for the first failures that are still to come."""
     ledger = b.ledger
     pass_checkpoints(b, end)
-    if ledger.alarm == end:
-        ring(b)
-    read_gauges(b, math.inf)
     ledger.now, window = end, max(end - ledger.warmup, 0.0)
-    tell(b, ACCRUES, NONE)
     for who in range(ledger.units + 1):
         unit = b.unit[who]
+        if who == ledger.units:  # after the units, as when a log is read, so that the sums round alike
+            if ledger.alarm == end:
+                ring(b)
+            read_gauges(b, math.inf)
+            tell(b, ACCRUES, NONE)
         if unit.present:
             depart(b, who)
             remark(b, who, rows.END)

@@ -49,10 +49,6 @@ def _members_first(item: Node | int) -> Iterator[Node | int]:
     yield item
 
 
-def _address(function: Any) -> int | None:
-    return ctypes.cast(function, ctypes.c_void_p).value
-
-
 class Nursery:
     """Built once for a scenario. `tuned` holds the tables that a pilot run adjusts."""
 
@@ -162,7 +158,10 @@ class Nursery:
             for block, start in zip(blocks, starts, strict=False)
         ]
         setup = tuned["setup"]
-        setup["simulate"], setup["memmove"] = _address(native(loop.simulate)), _address(ctypes.memmove)
+        setup["simulate"], setup["memmove"] = (
+            native.address(loop.simulate),
+            ctypes.cast(ctypes.memmove, ctypes.c_void_p).value,
+        )
         setup["world"], setup["regions"] = world.address, len(regions)
         return tables.Tree(
             **tuned,
