@@ -11,6 +11,7 @@ import tempfile
 import time
 import timeit
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from pathlib import Path
 
@@ -25,6 +26,13 @@ from desim.estimation.survival import Sample, fit_family
 WORKLOADS = Path(__file__).parent / "workloads"
 ROUNDS = 5
 PEER = "RePyability, numba"
+# A child's peak memory starts from its parent's size, so a small process starts it.
+TIMER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 Outcome = tuple[float, float, float]  # transitions; unit availability and its standard error
 
 
@@ -95,31 +103,33 @@ def scaling() -> None:
     print(f"scaling, median of {ROUNDS}")
     fleet = desim.load(WORKLOADS / "fleet.yaml")
     large = fleet.replace(units={"M": {"component": "machine", "count": 10_000}})
-    works = {
-        "32 units, one worker": partial(desim.run, fleet, replications=1250, workers=1),
-        "32 units, two workers": partial(desim.run, fleet, replications=1250, workers=2),
-        "10,000 units, as many events": partial(desim.run, large, replications=4, workers=1),
+    half = partial(desim.run, fleet, replications=fleet.replications // 2, workers=1)
+    works: dict[str, Callable[[], object]] = {
+        "32 units, one worker": partial(desim.run, fleet, workers=1),
+        "32 units, two workers": partial(desim.run, fleet, workers=2),
+        "10,000 units, as many events": partial(desim.run, large, replications=16, workers=1),
+        "32 units, two separate runs of half as many": lambda: wait([pool.submit(half) for _ in range(2)]),
     }
-    rounds = [[timeit.timeit(work, number=1) for work in works.values()] for _ in range(ROUNDS)]
-    one, two, many = seconds = [statistics.median(each) for each in zip(*rounds, strict=True)]
+    with ThreadPoolExecutor(2) as pool:
+        rounds = [[timeit.timeit(work, number=1) for work in works.values()] for _ in range(ROUNDS)]
+    one, two, many, apart = seconds = [statistics.median(each) for each in zip(*rounds, strict=True)]
     for label, taken in zip(works, seconds, strict=True):
         print(f"  {label:<56}{taken:7.2f} s")
     print(f"  two workers are {one / two:.2f} times one; an event costs {many / one:.2f} times as much at 10,000 units")
+    print(f"  with nothing shared, these two cores are {one / apart:.2f} times one")
 
 
 def timed(label: str, *words: object, rounds: int = 3, **variables: str) -> float:
     """Run a desim command, and print its median wall time and peak memory."""
     seconds, megabytes = [], 0.0
     for _ in range(rounds):
-        started, command = time.perf_counter(), [sys.executable, "-m", "desim", *map(str, words)]
-        child = subprocess.Popen(
-            command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | variables
-        )
-        _, status, usage = os.wait4(child.pid, 0)
-        if status:
+        command = [sys.executable, "-m", "desim", *map(str, words)]
+        done = subprocess.run([sys.executable, "-c", TIMER, *command], capture_output=True, env=os.environ | variables)
+        if done.returncode:
             sys.exit(f"failed: {' '.join(command)}")
-        seconds.append(time.perf_counter() - started)
-        megabytes = max(megabytes, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+        taken, peak = map(float, done.stdout.split())
+        seconds.append(taken)
+        megabytes = max(megabytes, peak / (1e6 if sys.platform == "darwin" else 1e3))
     print(f"  {label:<56}{statistics.median(seconds):7.2f} s {megabytes:6.0f} MB")
     return statistics.median(seconds)
 
