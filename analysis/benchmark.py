@@ -285,8 +285,47 @@ def rare() -> None:
     print(f"  pilot included, --precision 10% takes {whole:.2f} s: {needs[0] / whole:,.0f} times sooner")
 
 
+def long_feeder(sections: int) -> desim.Scenario:
+    """Half are main sections in a row between disconnectors, and half are laterals whose fuses may fail."""
+    half = range(1, sections // 2 + 1)
+    trunk = ["grid", "breaker", *(name for n in half for name in (f"main#{n}", f"D{n}")), "tie", "neighbour"]
+    network = {
+        "sources": ["grid", "neighbour"],
+        "switching": "1 h",
+        "switches": {"breaker": "breaker", "fuse": "fuse", "tie": {"kind": "tie", "after": "1.5 h"}}
+        | {f"D{n}": "disconnector" for n in half},
+        "links": [trunk, *([f"main#{n}", f"fuse#{n}", f"lateral#{n}", f"load-{n}"] for n in half)],
+        "loads": {f"load-{n}": {"customers": 20, "demand": 0.05, "cost": 5000} for n in half},
+    }
+    line = {"component": "two-state", "count": len(half), "with": {"rate": "0.1/year", "repair": "4 h"}}
+    return desim.Scenario.read(
+        {
+            "horizon": "100 years",
+            "replications": 10,
+            "components": {name: desim.load_component(name) for name in ("two-state", "fuse")},
+            "units": {"main": line, "lateral": line, "fuse": {"component": "fuse", "count": len(half)}},
+            "system": {"network": network},
+        }
+    )
+
+
+def processor_time(label: str, work: Callable[[], object]) -> None:
+    work()  # compiles
+    print(f"  {label:<56}{statistics.median(timeit.repeat(work, timer=time.process_time, number=1, repeat=3)):7.2f} s")
+
+
+def networks() -> None:
+    print("networks: processor time on one core, once loaded")
+    for label, scenario in {
+        "a million years of the breaker-and-a-half scheme": desim.load("substation-breaker-and-a-half"),
+        "1,000 years of a feeder of 1,000 sections": long_feeder(1000),
+    }.items():
+        processor_time(label, partial(desim.run, scenario, workers=1))
+
+
 SECTIONS = {
-    section.__name__: section for section in (commands, engines, scaling, memory, registers, exact, fits, pairing, rare)
+    section.__name__: section
+    for section in (commands, engines, scaling, memory, registers, exact, fits, pairing, rare, networks)
 }
 
 if __name__ == "__main__":
