@@ -138,3 +138,24 @@ def test_a_price_is_discounted():
     model = scenario((PLANT % (100, "110, cost: 3")), horizon="10 years", discount_rate="5%")
     result = desim.run(model)
     assert result.estimate("total", "present_cost").value == pytest.approx(30 * 8760 * (1 - 1.05**-10) / np.log(1.05))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_meshes(seed):
+    """With instant switching, a load is off just when no path joins it to a source that is up."""
+    dice = random.Random(seed)
+    graph = nx.relabel_nodes(nx.connected_watts_strogatz_graph(12, dice.choice([2, 4]), 0.5, seed=seed), "U{}".format)
+    graph.add_edges_from([("G", "U5"), ("U3", "tie"), ("tie", "U9")])
+    network = {"sources": ["U0", "G"], "links": [list(edge) for edge in graph.edges], "switches": {"tie": "tie"}}
+    network["loads"] = {f"on-{name}": {"at": name} for name in ("U2", "U4", "U7", "U9", "U11")}
+    keys = {"components": {"two-state": desim.load_component("two-state")}, "system": {"network": network}}
+    units = {name: unit(None) for name in graph if name != "tie"}
+    result = desim.run(desim.Scenario(horizon=f"{HORIZON} h", seed=seed, units=units, **keys), replications=1, events=1)
+    rows = result.events[result.events["event"].isin(["down", "up"]) & (result.events["unit"] != "system")]
+    out, hours = set(), dict.fromkeys(network["loads"], 0.0)
+    for name, span in zip(rows["unit"], np.diff([*rows["time"], HORIZON]), strict=True):
+        out ^= {name}
+        parts = nx.connected_components(graph.subgraph(graph.nodes - out))
+        live = {node for part in parts if part & {"U0", "G"} for node in part}
+        hours = {load: total + span * (load[3:] not in live) for load, total in hours.items()}
+    assert {load: result.estimate(load, "lole").value * HORIZON / 8760 for load in hours} == pytest.approx(hours)

@@ -1,6 +1,7 @@
 """From a fleet's network and loads to the supply's tables."""
 
 import math
+from collections.abc import Mapping
 from itertools import accumulate, chain
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from desim.model.demand import FORECAST_CHANCES, LEVELS, PROFILE
 from desim.model.fleet import Fleet
-from desim.model.grid import Grid
+from desim.model.grid import Grid, Vertex
 from desim.model.loads import Loads
 from desim.model.rules import NONE, QUIET
 from desim.results import books as at
@@ -54,22 +55,42 @@ def _arcs(grid: Grid) -> tuple[Any, Any, list[int]]:
     return arcs, nodes, places[: len(grid.vertices)].tolist()
 
 
+def _forest(vertices: list[Vertex], depths: Mapping[int, int]) -> tuple[list[int], dict[str, Any]]:
+    """Each vertex's place in a walk of the shortest paths from the sources, and the tables that go with that."""
+    parents = {n: min(vertices[n].links, key=lambda m: depths.get(m, math.inf)) for n, depth in depths.items() if depth}
+    sizes = dict.fromkeys(range(len(vertices)), 1)
+    for number in reversed(parents):
+        sizes[parents[number]] += sizes[number]
+    places, free = [0] * len(vertices), {NONE: 0}  # the next place in each vertex's run
+    for number in {**depths, **sizes}:
+        places[number] = free[parent := parents.get(number, NONE)]
+        free[parent], free[number] = free[parent] + sizes[number], places[number] + 1
+    ends = np.zeros(len(vertices), "i4")
+    ends[places] = np.add(places, list(sizes.values()))
+    joints = [n for n, v in enumerate(vertices) if any(parents.get(n) != m and parents.get(m) != n for m in v.links)]
+    return places, {"end": ends, "joint": np.array(joints, "i4"), "live": np.zeros(len(vertices), bool)}
+
+
 def _graph(fleet: Fleet) -> dict[str, Any]:
     grid, vertex_of = fleet.grid, np.full(fleet.size, NONE, "i4")
     vertices = grid.vertices if grid else []
     arcs, nodes, through = _arcs(grid) if grid else (tables.Arc.table(0), tables.FlowNode.table(0), [])
     links, feeds = _starts([len(v.links) for v in vertices]), _starts([len(v.feeds) for v in vertices])
+    places, forest = _forest(vertices, grid.depths if grid else {})
     states: list[dict[str, Any]] = []
     rows: list[dict[str, Any]] = []
     for number, vertex in enumerate(vertices):
         vertex_of[[unit for unit in (vertex.unit, *vertex.feeds) if unit != NONE]] = number
         row = {name: getattr(vertex, name) for name in ("unit", "kind", "source", "after")}
         row |= {"link": links[number], "links": len(vertex.links), "feed": feeds[number], "feeds": len(vertex.feeds)}
-        rows.append(row | {"arc": through[number], "states": len(states), "capacity": math.inf})
+        rows.append(
+            row | {"arc": through[number], "place": places[number], "states": len(states), "capacity": math.inf}
+        )
         if grid and vertex.unit != NONE:
             trips, own = grid.trips(vertex), fleet.entry_of[vertex.unit].rules.states
             states += [{"trips": trips.get(n, QUIET), "stops": state.stops} for n, state in enumerate(own)]
     return {
+        **forest,
         "vertex": tables.Vertex.table(rows),
         "link": np.array([other for vertex in vertices for other in vertex.links], "i4"),
         "feed": np.array([unit for vertex in vertices for unit in vertex.feeds], "i4"),
@@ -137,7 +158,14 @@ def tables_of(layout: Layout, shape: Shape) -> dict[str, Any]:
         {"column": block + place, "counts": layout.columns["system"] + COUNTED[unit], "above": above}
         for (unit, above), place in shape.rungs.items()
     )
-    sizes = {"vertices": "vertex", "loads": "load", "ties": "tie", "sources": "source", "arcs": "arc"}
+    sizes = {
+        "vertices": "vertex",
+        "loads": "load",
+        "ties": "tie",
+        "sources": "source",
+        "arcs": "arc",
+        "joints": "joint",
+    }
     standing: dict[str, Any] = {name: len(found[table]) for name, table in sizes.items()}
     standing |= {"extras": len(found["gain"]), "rungs": len(shape.rungs), "most_lost": shape.most_lost}
     standing |= {"mode": {PROFILE: tables.BY_STEP, LEVELS: tables.BY_LEVEL}.get(loads.kind, tables.ONE_CASE)}
@@ -146,5 +174,5 @@ def tables_of(layout: Layout, shape: Shape) -> dict[str, Any]:
     if grid:
         standing |= {"upkeep": grid.cost, "switching": grid.network.switching or 0.0, "protected": grid.protected}
         standing |= {"limited": grid.limited or bool(shape.extras), "has_feeds": len(found["feed"]) > 0}
-        standing["tells"] = len(layout.listeners) > 1
+        standing |= {"tells": len(layout.listeners) > 1, "rooted": len(grid.depths)}
     return found | {"standing": tables.Standing.table([standing])}

@@ -124,8 +124,8 @@ def _judge(s: Supply, planned: bool) -> None:
 
 
 @compiled
-def _switch(s: Supply, planned: bool) -> None:
-    switch(s, planned)
+def _switch(s: Supply, changed: bool, planned: bool) -> None:
+    switch(s, changed, planned)
     for number in range(s.standing.vertices if s.standing.tells else 0):
         if s.vertex[number].unit != NONE:
             s.books.unit[s.vertex[number].unit].cut_off = not is_live(s, number)
@@ -140,7 +140,7 @@ def _read_all(s: Supply, pretends: bool) -> None:
         vertex.until, vertex.closes = 0.0, math.inf
         read(s, number, False)
     if s.standing.vertices > 0:
-        _switch(s, True)
+        _switch(s, True, True)
 
 
 @compiled
@@ -191,7 +191,7 @@ def _changes(s: Supply, who: int) -> None:
     if standing.vertices > 0:
         changed = s.vertex_of[who] != NONE and read(s, s.vertex_of[who], True)
         if changed or standing.graph_due <= b.ledger.now:
-            _switch(s, planned)
+            _switch(s, changed, planned)
         elif not unit.sets_load:
             return
     _judge(s, planned and s.load[0].unit != who)
@@ -203,7 +203,7 @@ def _rings(s: Supply) -> None:
     if standing.year_end <= now and standing.rungs > 0 and not s.books.ledger.searching:
         _end_year(s)
     if standing.graph_due <= now:
-        _switch(s, False)
+        _switch(s, False, False)
     _judge(s, False)
 
 

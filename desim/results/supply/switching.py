@@ -1,4 +1,8 @@
-"""Which vertices of a network are live: faults trip their zones, outages are isolated, and ties close."""
+"""Which vertices of a network are live: faults trip their zones, outages are isolated, and ties close.
+
+The vertices have places in a spanning forest that grows from the sources, where all that a vertex feeds follows it.
+So an outage darkens a run of places, and the graph is searched only where a link outside the forest brings some back.
+"""
 
 import math
 
@@ -65,16 +69,33 @@ def _trips(s: Supply, vertex: Vertex) -> bool:
     return vertex.held or vertex.until > s.books.ledger.now
 
 
+@inlined
+def _darken(s: Supply, vertex: Vertex) -> None:
+    place, end = vertex.place, s.end[vertex.place]
+    while place < end:
+        onward = place + 1 if s.live[place] else s.end[place]
+        s.live[place], place = False, onward
+
+
+@inlined
+def _kill(s: Supply, vertex: Vertex) -> None:
+    vertex.dead = s.standing.stamp
+    _darken(s, vertex)
+
+
 @compiled
 def _isolate(s: Supply, all_faults: bool) -> None:
     """Start a new look at the graph, with each outage cut out at the nearest switches."""
     standing = s.standing
     standing.stamp += 1
+    for place in range(standing.vertices):
+        s.live[place] = place < standing.rooted
     for place in range(standing.outs):
         vertex = s.vertex[s.out[place]]
         if vertex.isolated == standing.stamp or (_trips(s, vertex) and not all_faults):
             continue
-        vertex.isolated = vertex.dead = standing.stamp
+        vertex.isolated = standing.stamp
+        _kill(s, vertex)
         s.queue[0] = s.out[place]
         size = 1 if standing.protected and vertex.kind == PLAIN and not vertex.source else 0
         while size > 0:
@@ -83,7 +104,8 @@ def _isolate(s: Supply, all_faults: bool) -> None:
             for link in range(inner.link, inner.link + inner.links):
                 other = s.vertex[s.link[link]]
                 if other.kind == PLAIN and other.burning != -standing.stamp:
-                    other.isolated = other.dead = standing.stamp
+                    other.isolated = standing.stamp
+                    _kill(s, other)
                     other.burning = -standing.stamp  # a source that is out alone must not stop this search
                     s.queue[size] = s.link[link]
                     size += 1
@@ -93,7 +115,8 @@ def _isolate(s: Supply, all_faults: bool) -> None:
 def _burn(s: Supply, number: int) -> None:
     """A fault reaches all up to the breakers and fuses, which open."""
     stamp = s.standing.stamp
-    s.vertex[number].dead = s.vertex[number].burning = stamp
+    s.vertex[number].burning = stamp
+    _kill(s, s.vertex[number])
     s.queue[0], size = number, 1
     while size > 0:
         size -= 1
@@ -102,45 +125,48 @@ def _burn(s: Supply, number: int) -> None:
             other = s.vertex[s.link[link]]
             if other.burning == stamp or other.isolated == stamp or (other.kind == TIE and not other.closed):
                 continue
-            other.dead = stamp
+            _kill(s, other)
             if other.kind < FUSE or other.seized:
                 other.burning, s.queue[size] = stamp, s.link[link]
                 size += 1
 
 
+@inlined
+def _is_hungry(s: Supply, vertex: Vertex) -> bool:
+    return not s.live[vertex.place] and vertex.dead != s.standing.stamp
+
+
 @compiled
-def _spread(s: Supply, size: int, through_closed: bool) -> None:
-    """Make live all that the first vertices of the queue reach."""
-    stamp = s.standing.stamp
+def _spread(s: Supply, number: int, through_closed: bool) -> None:
+    """Make live all that this live vertex reaches."""
+    s.queue[0], size = number, 1
     while size > 0:
         size -= 1
         vertex = s.vertex[s.queue[size]]
         for link in range(vertex.link, vertex.link + vertex.links):
             other = s.vertex[s.link[link]]
-            if other.live != stamp and other.dead != stamp and (other.kind != TIE or (through_closed and other.closed)):
-                other.live, s.queue[size] = stamp, s.link[link]
+            if _is_hungry(s, other) and (other.kind != TIE or (through_closed and other.closed)):
+                s.live[other.place], s.queue[size] = True, s.link[link]
                 size += 1
 
 
 @compiled
 def _energise(s: Supply, through_closed: bool) -> None:
-    size = 0
     for place in range(s.standing.sources):
-        vertex = s.vertex[s.source[place]]
-        if vertex.supply > 0 and vertex.dead != s.standing.stamp:
-            vertex.live, s.queue[size] = s.standing.stamp, s.source[place]
-            size += 1
-    _spread(s, size, through_closed)
+        if s.vertex[s.source[place]].supply == 0:
+            _darken(s, s.vertex[s.source[place]])
+    for place in range(s.standing.joints):
+        if s.live[s.vertex[s.joint[place]].place]:
+            _spread(s, s.joint[place], through_closed)
 
 
 @inlined
 def _would_feed(s: Supply, tie: Vertex) -> bool:
-    stamp, fed, hungry = s.standing.stamp, False, False
+    fed, hungry = False, False
     for link in range(tie.link, tie.link + tie.links):
-        other = s.vertex[s.link[link]]
-        fed |= other.live == stamp
-        hungry |= other.live != stamp and other.dead != stamp
-    return fed and hungry and tie.dead != stamp and tie.live != stamp
+        fed |= s.live[s.vertex[s.link[link]].place]
+        hungry |= _is_hungry(s, s.vertex[s.link[link]])
+    return fed and hungry and _is_hungry(s, tie)
 
 
 @compiled
@@ -155,9 +181,8 @@ def _choose_ties(s: Supply, at_once: bool) -> None:
         tie = s.vertex[number]
         place += 1
         if (tie.closed or place > standing.ties) and _would_feed(s, tie):
-            tie.live = tie.needed = standing.stamp
-            s.queue[0], place = number, 0
-            _spread(s, 1, False)
+            s.live[tie.place], tie.needed, place = True, standing.stamp, 0
+            _spread(s, number, False)
     for place in range(standing.ties):
         tie = s.vertex[s.tie[place]]
         if tie.needed != standing.stamp:
@@ -181,8 +206,8 @@ def _close_ties(s: Supply) -> None:
 
 
 @compiled
-def switch(s: Supply, planned: bool) -> None:
-    """Work out what is live now, and when that will next change by itself. Planned work is switched beforehand."""
+def switch(s: Supply, changed: bool, planned: bool) -> None:
+    """Work out what is live now that a unit has `changed`, or a time is up. Planned work is switched beforehand."""
     standing = s.standing
     standing.graph_due, standing.whole = math.inf, standing.outs == 0 and not standing.has_feeds
     if standing.whole:
@@ -190,7 +215,7 @@ def switch(s: Supply, planned: bool) -> None:
         for place in range(standing.ties):
             s.vertex[s.tie[place]].closed, s.vertex[s.tie[place]].closes = False, math.inf
         return
-    if standing.ties > 0:
+    if standing.ties > 0 and changed:
         _choose_ties(s, planned)
     _isolate(s, False)
     for place in range(standing.outs):
@@ -205,4 +230,4 @@ def switch(s: Supply, planned: bool) -> None:
 
 @inlined
 def is_live(s: Supply, number: int) -> bool:
-    return s.standing.whole or s.vertex[number].live == s.standing.stamp
+    return s.standing.whole or s.live[s.vertex[number].place]

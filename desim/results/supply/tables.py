@@ -25,6 +25,8 @@ class Standing(Record):
     loads: int
     ties: int
     sources: int
+    rooted: int  # the vertices that a source reaches with every tie open, which have the first places
+    joints: int
     arcs: int
     extras: int
     rungs: int
@@ -75,6 +77,7 @@ class Vertex(Record):
     feed: int
     feeds: int
     arc: int  # through it
+    place: int  # in the spanning forest
     source: bool
     after: float
     # The history in hand:
@@ -93,7 +96,6 @@ class Vertex(Record):
     isolated: Big
     burning: Big
     dead: Big
-    live: Big
 
 
 class StateRow(Record):
@@ -167,6 +169,9 @@ class Supply(Tables):
     state: Rows[StateRow]
     source: Rows[int]
     tie: Rows[int]
+    joint: Rows[int]  # the vertices with a link outside the forest
+    end: Rows[int]  # for each place, where the run of those that it feeds ends
+    live: Rows[bool]  # by place
     out: Rows[int]
     queue: Rows[int]
     arc: Rows[Arc]
