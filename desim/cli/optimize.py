@@ -45,7 +45,7 @@ def optimize(
         asked: dict[str, Any] = {"minimize": minimize, "maximize": maximize, "subject_to": subject_to or None}
         asked |= {"long_run": long_run, "method": method, "pareto": pareto or None, "against": against}
         asked |= {"engine": engine, "replications": replications, "seed": seed, "workers": workers}
-        with session.progress("policies") as progress:
+        with session.progress("replications" if model.optimize and model.optimize.places else "policies") as progress:
             result = desim.optimize(model, vary, **asked, scheduler=scheduler, progress=progress)
         session.deliver(result, as_json, out, everything)
 
@@ -53,12 +53,16 @@ def optimize(
 def show(result: "Result", everything: bool) -> None:
     from desim.cli.tables import console, estimate_table, plain_table, print_notes
     from desim.results.optimum import beside_present, front_rows
+    from desim.results.placement import choice_rows, figure_rows, is_placement
     from desim.results.table import estimates_of
 
     terminal, (first, *others) = console(), result.about["findings"]
     terminal.print(first, style="bold")
     terminal.print(*others, "", sep="\n")
-    tables = {"": beside_present(result)}
+    if is_placement(result):
+        tables = {"": figure_rows(result)} | ({"The plan\n": plan} if (plan := choice_rows(result, everything)) else {})
+    else:
+        tables = {"": beside_present(result)}
     if "pareto" in result.tables:
         tables["The Pareto front: no policy tried is better on both figures\n"] = front_rows(result, everything)
     for title, (columns, *rows) in tables.items():
@@ -68,7 +72,7 @@ def show(result: "Result", everything: bool) -> None:
         terminal.print(*filter(None, [title]), table, "")
     if everything:
         notes: dict[str, int] = {}
-        error = "error" if result.about["method"] == "exact" else "95 % interval"
+        error = "95 % interval" if "replications" in result.about else "error"
         terminal.print(estimate_table(estimates_of(result.results), notes, error))
         print_notes(terminal, notes)
     terminal.print(result.about["how"])

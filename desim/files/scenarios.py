@@ -109,6 +109,19 @@ class _Reader:
                     found = (fault if fault.file else fault.under(*key) for fault in error.faults)
                     raise self.source.error(*self.faults, *found) from None
 
+    def inline_feeder(self, data: dict[str, Any], path: Path) -> Callable[[Fault], Fault]:
+        """Write each section into the network. Returns what moves a fault in one to the cell or key that caused it."""
+        if (written := data.pop("feeder", None)) is None:
+            return lambda fault: fault
+        from desim.files.feeders import Sections  # only a table needs pandas and pyarrow
+
+        sections = Sections(data, self.source, path.parent)
+        try:
+            sections.expand(written)
+        except InputError as error:
+            raise self.source.error(*self.faults, *error.faults) from None
+        return sections.blame
+
     def inline_registers(self, data: dict[str, Any], path: Path) -> Callable[[Fault], Fault]:
         """Write each asset into `units`. Returns what moves a fault in an asset to the key that caused it."""
         if (written := data.pop("register", None)) is None:
@@ -168,6 +181,7 @@ def load(source: Location, /, **parameters: Any) -> Scenario:
         if parameters:
             data |= changes_for(data, parameters)
     reader.inline_units(data, path)
+    blame_section = reader.inline_feeder(data, path)
     reader.inline_profiles(data, path)
     broken = reader.inline_components(data, path)
     if broken and "register" in data:
@@ -177,7 +191,7 @@ def load(source: Location, /, **parameters: Any) -> Scenario:
     with collecting(faults):
         scenario = Scenario.read(data).located(reader.source)
     if faults or reader.faults:
-        found = (_with_catalogue(blame(fault)) for fault in faults if fault.key[:2] not in broken)
+        found = (_with_catalogue(blame_section(blame(fault))) for fault in faults if fault.key[:2] not in broken)
         raise reader.source.error(*reader.faults, *found)
     warn(scenario.warnings())
     return scenario

@@ -12,6 +12,7 @@ from pydantic import BeforeValidator, StrictBool
 from desim.model import quantities
 from desim.model.faults import Fault, InputError, refuse, shown, suggest
 from desim.model.names import Text
+from desim.model.placement import Install, Upgrade
 from desim.model.spec import EMPTY, Map, Spec, collecting, listed, plain, raise_any
 
 if TYPE_CHECKING:
@@ -253,7 +254,10 @@ class Limit:
 
 
 class Search(Spec):
-    """What `optimize` does unless it is told otherwise."""
+    """What `optimize` does unless it is told otherwise.
+
+    `install` and `upgrade` are yes-or-no choices on a radial network, whose search stops after `time_limit`.
+    """
 
     vary: Map[Text, Any] = EMPTY
     minimize: Text | None = None
@@ -263,6 +267,15 @@ class Search(Spec):
     method: Literal["auto", "exact", "simulate"] = "auto"
     pareto: StrictBool = False
     against: Text | None = None
+    install: Annotated[
+        tuple[Install, ...], BeforeValidator(listed, json_schema_input_type=Install | list[Install])
+    ] = ()
+    upgrade: Map[Text, Upgrade] = EMPTY
+    time_limit: quantities.Duration = 2 / 60
+
+    @property
+    def places(self) -> bool:
+        return bool(self.install or self.upgrade)
 
     def _faults(self) -> Iterator[Fault]:
         faults: list[Fault] = []

@@ -6,9 +6,11 @@ from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from desim.model.demand import Demand
 from desim.model.distributions import FAMILIES, Scipy
+from desim.model.feeder import Feeder
 from desim.model.register import Register
 from desim.model.scenario import Scenario
 from desim.model.spec import Spec
+from desim.model.stations import Ambient
 from desim.model.system import Block
 
 _PARAMETER = {"type": "string", "pattern": r"^\$"}
@@ -41,7 +43,7 @@ def _allow_parameters(node: Any) -> Any:
 def schema() -> dict[str, Any]:
     """The JSON Schema of a scenario file. It checks keys and types; `check` does the rest."""
     families: list[type[Spec]] = [*FAMILIES.values(), Scipy]
-    models: list[type[Spec]] = [Scenario, Register, Block, Demand, *families]
+    models: list[type[Spec]] = [Scenario, Register, Feeder, Block, Demand, Ambient, *families]
     _, whole = models_json_schema([(model, "validation") for model in models], schema_generator=_Generator)
     parts = whole["$defs"]
     for part in parts.values():
@@ -54,5 +56,8 @@ def schema() -> dict[str, Any]:
     root["properties"]["register"] = {"anyOf": [*register, {"type": "array", "items": {"anyOf": register}}]}
     root["properties"]["units"] = {"anyOf": [root["properties"]["units"], {"type": "string", "pattern": r"\.json$"}]}
     root["required"].remove("units")
-    root["anyOf"] = [{"required": ["units"]}, {"required": ["register"]}]
+    root["anyOf"] = [{"required": ["units"]}, {"required": ["register"]}, {"required": ["feeder"]}]
+    root["properties"]["feeder"] = {"see": "Feeder"}
+    parts["Network"]["required"].remove("loads")  # a feeder's table may give them, and its switches' kind
+    del parts["Switch"]["required"]
     return {"$schema": _Generator.schema_dialect, **_allow_parameters({**root, "$defs": parts})}

@@ -27,7 +27,7 @@ def unit_of(result: Result, target: str) -> str:
     return result.estimate(subject, metric).unit
 
 
-def _cell(row: Estimate | None) -> str:
+def cell(row: Estimate | None) -> str:
     if row is None or math.isnan(row.value):
         return "infinite" if row and row.note.startswith("infinite") else "–"
     return row.value_text + f" ({row.interval_text})" * (row.low != row.high)
@@ -49,7 +49,7 @@ def beside_present(result: Result) -> Rows:
         cost = row.subject == "total" and row.metric.startswith("cost") and (row.value or (old and old.value))
         reliability = row.subject in subjects and row.metric in (*HEADLINE[:2], "failure_frequency")
         if key in asked or cost or reliability:
-            rows.append((".".join(key), row.unit, _cell(row), _cell(old)))
+            rows.append((".".join(key), row.unit, cell(row), cell(old)))
     return rows
 
 
@@ -62,7 +62,7 @@ def front_rows(result: Result, everything: bool = False) -> Rows:
     rows: Rows = [(*chosen(result), *headings, *["within the limits"] * limited)]
     for record in front.to_dict("records"):
         figures = ([record[target + f".{part}" * (part != "value")] for part in NUMBERS] for target in targets)
-        cells = (_cell(Estimate("", "", value, "", *errors)) for value, *errors in figures)
+        cells = (cell(Estimate("", "", value, "", *errors)) for value, *errors in figures)
         values = (str(record[f"set.{name}"]) for name in chosen(result))
         rows.append((*values, *cells, *["yes" if record["feasible"] else "no"] * limited))
     return rows

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from desim.files.scenarios import Location, as_scenario
-from desim.model.choices import METHODS, Choices
+from desim.model.choices import METHODS, Choices, Search
 from desim.model.faults import refuse, shown, suggest
 from desim.model.quantities import spell
 from desim.model.scenario import Scenario
@@ -18,6 +18,7 @@ from desim.simulation.cluster import Scheduler, using
 from desim.simulation.sampling import Progress
 from desim.studies.optimize import around, findings
 from desim.studies.optimize.judges import Exact, InexactError, Judge, Simulated, Trial, lengthened, value_of
+from desim.studies.optimize.placement import place
 from desim.studies.optimize.question import Question, ask
 from desim.studies.optimize.search import Space, rounded, search
 from desim.studies.run import EngineName, checked_options
@@ -46,12 +47,20 @@ def optimize(
     The result holds the figures at `about["best"]`, which is None if nothing is feasible. `method` is "auto",
     "exact" or "simulate". `pareto` adds the front of the objective `against` another figure, by default the MTTFF.
     `progress(done, planned)` hears of each policy tried.
+
+    If `optimize` has `install` or `upgrade`, those choices are made instead, and "exact" skips their simulation.
     """
     scenario = as_scenario(scenario).with_settings(replications=replications, seed=seed)
     checked_options(None, workers, None)
     method = method or (scenario.optimize.method if scenario.optimize else "auto")
     if method not in METHODS:
         raise refuse(f"unknown method {shown(method)}", suggest(method, METHODS))
+    if scenario.optimize and scenario.optimize.places:
+        others = {"vary": vary, "maximize": maximize, "pareto": pareto, "against": against}
+        _refuse_beside_choices(scenario.optimize, others, minimize, method)
+        with using(scheduler):
+            simulation = None if method == "exact" else {"engine": engine, "workers": workers}
+            return place(scenario, minimize, subject_to, simulation, progress)
     question = ask(scenario, vary, (minimize, maximize), subject_to, long_run, (pareto, against))
     space, why = Space(question), "as asked"
     with using(scheduler):
@@ -67,6 +76,15 @@ def optimize(
         typical = space.policy(space.combinations[len(space.combinations) // 2], [0.5] * len(space.axes))
         judge = Simulated(question, space.planned, progress).start(typical, replications, engine, workers)
         return _study(space, judge, why)
+
+
+def _refuse_beside_choices(written: Search, given: dict[str, Any], minimize: str | None, method: str) -> None:
+    for key, value in given.items():
+        if value or (getattr(written, key) and not (key == "maximize" and minimize)):
+            mend = "Leave it out. A plan minimises one figure within limits, for parameters that --set can change."
+            raise refuse(f"{key!r} cannot be combined with 'install' or 'upgrade'", mend)
+    if method == "simulate":
+        raise refuse("plans of switches and upgrades are too many to simulate", "Use --method auto or exact.")
 
 
 def _study(space: Space, judge: Judge, why: str) -> Result:
