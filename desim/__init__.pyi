@@ -44,7 +44,9 @@ from .report.curves import plot_validation as plot_validation
 from .report.diagram import plot_diagram as plot_diagram
 from .report.exact import plot_capacity as plot_capacity
 from .report.fitted import plot_fit as plot_fit
+from .report.network import plot_network as plot_network
 from .report.optimize import plot_optimum as plot_optimum
+from .report.overload import plot_hot_spot as plot_hot_spot
 from .report.register import plot_budget as plot_budget
 from .report.register import plot_risk as plot_risk
 from .report.saving import save as save
@@ -57,6 +59,7 @@ from .simulation.simpy_engine.plant import Plant as Plant
 from .studies.analyze import analyze as analyze
 from .studies.check import check as check
 from .studies.compare import compare as compare
+from .studies.effects import effects as effects
 from .studies.fit import fit as fit
 from .studies.plan import plan as plan
 from .studies.optimize import optimize as optimize

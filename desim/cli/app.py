@@ -9,6 +9,7 @@ from typer import Argument, Option
 import desim
 from desim.cli import options, session, sweep
 from desim.cli.compare import compare
+from desim.cli.effects import effects
 from desim.cli.optimize import optimize
 from desim.cli.plan import plan
 from desim.cli.rare import rare
@@ -236,6 +237,7 @@ def schema(as_json: Annotated[bool, Option("--json", hidden=True)] = True) -> No
 
 
 app.command()(rare)
+app.command()(effects)
 app.command()(plan)
 app.command()(sweep.sweep)
 app.command()(compare)

@@ -19,6 +19,8 @@ from desim.report.curves import plot_curve, plot_states, subjects_with_states
 from desim.report.diagram import plot_diagram
 from desim.report.exact import capacity, shortcuts, validation
 from desim.report.fitted import page_of_records, recovery, uncertainty
+from desim.report.overload import overload
+from desim.report.network import network
 from desim.report.planning import budget, ranking
 from desim.report.sections import Figures, Part, Plot, Prose, Section, Table, document
 from desim.report.style import shortened
@@ -45,7 +47,13 @@ HEADLINES = {
         "mean_capacity",
     ),
 }
-SHARED = {"crews": "Crew", "spares": "Spare pool", "outage_groups": "Outage group", "common_causes": "Common cause"}
+SHARED = {
+    "crews": "Crew",
+    "spares": "Spare pool",
+    "outage_groups": "Outage group",
+    "common_causes": "Common cause",
+    "stations": "Station",
+}
 UNIT_HEADLINES = ("availability", "reliability", "mttff", "failure_frequency", "cost")
 GROUP_HEADLINES = ("total_cost", "total_failure_frequency", "availability", "failure_probability", "mttff")
 MOST_GROUPS = 12
@@ -62,9 +70,11 @@ def render(result: Result) -> str:
         Section("Recovered from its own log", list(recovery(result))),
         Section("Simulated beside exact", list(validation(result))),
         Section("Headline figures", list(headlines(result))),
+        Section("Network", list(network(result))),
         Section("What the fit leaves uncertain", list(uncertainty(result))),
         Section("What the usual shortcuts cost", list(shortcuts(result))),
         Section("Capacity", list(capacity(result))),
+        Section("Transformer overload", list(overload(result))),
         Section("Assets at risk", list(ranking(result))),
         Section("Budget", list(budget(result))),
         Section("Cost", list(costs(result))),
@@ -91,6 +101,8 @@ def headlines(result: Result) -> Iterator[Part]:
     groups = list(result.scenario.fleet.groups)
     units = [entry.name for entry in result.scenario.fleet.entries if entry.copies and not entry.group]
     shown = HEADLINES | dict.fromkeys(groups[:MOST_GROUPS], GROUP_HEADLINES)
+    stations = list(result.scenario.stations.items())[:MOST_HEADLINES]
+    shown |= {name: tuple(station.headlines) for name, station in stations}
     for subject, metrics in (shown | dict.fromkeys(units[:MOST_HEADLINES], UNIT_HEADLINES)).items():
         own = {row.metric: row for row in _rows(result, subject)}
         rows = [own[metric] for metric in metrics if metric in own]
@@ -230,6 +242,7 @@ def _subject_title(scenario: Scenario, subject: str) -> str:
             f"Group {subject} ({size:,} unit{'s' * (size > 1)}): for the average unit, unless marked as the whole group"
         )
     kind = "Crew " if subject in scenario.crews else "Spare pool " if subject in scenario.spares else ""
+    kind = "Station " if subject in scenario.stations else kind
     return {"total": "Whole fleet, with crews and spares", "system": "System"}.get(subject, kind + subject)
 
 

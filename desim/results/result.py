@@ -14,7 +14,8 @@ from desim.results.risk import ranking
 from desim.results.table import COLUMNS, Estimate, estimates_of
 
 HEADLINE = ("availability", "mttff", "cost")
-STUDIES = ("compare", "sweep", "optimize", "plan", "rare")  # commands with a printout and a page of their own
+# Commands with a printout and a page of their own.
+STUDIES = ("compare", "sweep", "optimize", "plan", "rare", "effects")
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""Failure modes and their effects on a network, by enumeration: one at a time, and in pairs."""
