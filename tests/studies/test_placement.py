@@ -248,9 +248,9 @@ def test_random_stages_are_added_up():
     assert mean_up_to(stages, 2.5) == pytest.approx(exact, rel=1e-6)
 
 
-def test_a_tie_that_the_simulation_leaves_open_is_pointed_out():
-    result = desim.optimize(desim.load("feeder-insulation", switch_24=True, tie=True), replications=10)
-    assert "The simulation may lose more" in result.about["findings"][-1]
+def test_a_tie_feeds_beyond_a_sectionalizer_while_the_zone_before_it_is_tripped():
+    scenario = desim.load("feeder-insulation", switch_24=True, tie=True)
+    assert_simulation_agrees(desim.optimize(scenario, replications=100))
 
 
 def test_the_command_writes_a_scenario_that_runs_to_the_same_figures(tmp_path):

@@ -64,22 +64,6 @@ class Losses:
         parts = [matrix @ self.program.values(plans[first : first + batch]) for first in range(0, len(plans), batch)]
         return dict(zip(self.rows, np.hstack(parts), strict=True))
 
-    def ties_hurry(self, plan: Array) -> bool:
-        """Whether a tie may be counted on while a zone is tripped, though it is not needed once that is over."""
-        tree = self.tree
-        left_out = {option.name for option, taken in zip(self.options, plan, strict=True) if not taken}
-        there = {n for n, name in enumerate(tree.names) if n not in tree.optional or name not in left_out}
-        soonest = min((tree.vertices[tie].after for tie in tree.grid.ties if tie in there), default=math.inf)
-        modes = {mode for number in there for mode in tree.outages[number].modes}
-        switches = [n for n in there if tree.vertices[n].kind != PLAIN and n in tree.parent]
-        shrinks = any(tree.vertices[n].kind == DISCONNECTOR or tree.outages[n] != Outages() for n in switches)
-        guarded, backed = {NONE: 0}, False  # a tie beyond a second device
-        for number in tree.order:
-            guards = number in there and tree.vertices[number].kind >= FUSE
-            guarded[number] = guarded[tree.parent[number]] + guards
-            backed |= guarded[number] > 1 and not there.isdisjoint(tree.ties[number])
-        return shrinks and backed and any(mode.tripped(soonest) < mode.tripped(math.inf) for mode in modes)
-
     # How long
 
     def _spells(self, outages: Outages) -> dict[Spell, Array]:

@@ -11,7 +11,7 @@ from desim.model.demand import FORECAST_CHANCES, LEVELS, PROFILE
 from desim.model.fleet import Fleet
 from desim.model.grid import Grid, Vertex
 from desim.model.loads import Loads
-from desim.model.rules import NONE, QUIET
+from desim.model.rules import HELD, NONE, QUIET
 from desim.results import books as at
 from desim.results.books import Layout
 from desim.results.supply import tables
@@ -151,6 +151,11 @@ def _loads(layout: Layout, shape: Shape) -> dict[str, Any]:
     }
 
 
+def _has_quick_ties(grid: Grid) -> bool:
+    held = any(HELD in grid.trips(vertex).values() for vertex in grid.vertices)
+    return any(held or grid.vertices[tie].after < (grid.network.switching or 0.0) for tie in grid.ties)
+
+
 def tables_of(layout: Layout, shape: Shape) -> dict[str, Any]:
     fleet, loads, block = layout.fleet, shape.loads, layout.columns[tables.BLOCK]
     found, grid = _graph(fleet) | _loads(layout, shape), fleet.grid
@@ -175,4 +180,5 @@ def tables_of(layout: Layout, shape: Shape) -> dict[str, Any]:
         standing |= {"upkeep": grid.cost, "switching": grid.network.switching or 0.0, "protected": grid.protected}
         standing |= {"limited": grid.limited or bool(shape.extras), "has_feeds": len(found["feed"]) > 0}
         standing |= {"tells": len(layout.listeners) > 1, "rooted": len(grid.depths)}
+        standing["quick_ties"] = _has_quick_ties(grid)
     return found | {"standing": tables.Standing.table([standing])}

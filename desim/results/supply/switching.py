@@ -170,12 +170,23 @@ def _would_feed(s: Supply, tie: Vertex) -> bool:
 
 
 @compiled
-def _choose_ties(s: Supply, at_once: bool) -> None:
-    """A tie is needed if, with all faults isolated, it would feed something. Those that are closed go first."""
-    standing, now = s.standing, s.books.ledger.now
-    _isolate(s, True)
+def _trip(s: Supply) -> None:
+    """Start a new look at the graph as it stands now."""
+    standing = s.standing
+    _isolate(s, False)
+    for place in range(standing.outs):
+        vertex = s.vertex[s.out[place]]
+        if vertex.until > s.books.ledger.now:
+            standing.graph_due = min(standing.graph_due, vertex.until)
+        if _trips(s, vertex) and vertex.isolated != standing.stamp:
+            _burn(s, s.out[place])
+
+
+@compiled
+def _mark_needed(s: Supply) -> None:
+    """The ties that would feed something. Those that are closed go first, and then the quickest."""
+    standing, place = s.standing, 0
     _energise(s, False)
-    place = 0
     while place < 2 * standing.ties:
         number = s.tie[place % standing.ties]
         tie = s.vertex[number]
@@ -183,9 +194,20 @@ def _choose_ties(s: Supply, at_once: bool) -> None:
         if (tie.closed or place > standing.ties) and _would_feed(s, tie):
             s.live[tie.place], tie.needed, place = True, standing.stamp, 0
             _spread(s, number, False)
+
+
+@compiled
+def _choose_ties(s: Supply, at_once: bool) -> None:
+    """A tie is needed for what it can feed once all faults are isolated, or sooner."""
+    standing, now, before = s.standing, s.books.ledger.now, s.standing.stamp
+    _isolate(s, True)
+    _mark_needed(s)
+    if standing.quick_ties:
+        _trip(s)
+        _mark_needed(s)
     for place in range(standing.ties):
         tie = s.vertex[s.tie[place]]
-        if tie.needed != standing.stamp:
+        if tie.needed <= before:
             tie.closed, tie.closes = False, math.inf
         elif tie.closes == math.inf:
             tie.closes = now if at_once else now + tie.after
@@ -215,15 +237,9 @@ def switch(s: Supply, changed: bool, planned: bool) -> None:
         for place in range(standing.ties):
             s.vertex[s.tie[place]].closed, s.vertex[s.tie[place]].closes = False, math.inf
         return
-    if standing.ties > 0 and changed:
+    if standing.ties > 0 and (changed or standing.quick_ties):
         _choose_ties(s, planned)
-    _isolate(s, False)
-    for place in range(standing.outs):
-        vertex = s.vertex[s.out[place]]
-        if vertex.until > s.books.ledger.now:
-            standing.graph_due = min(standing.graph_due, vertex.until)
-        if _trips(s, vertex) and vertex.isolated != standing.stamp:
-            _burn(s, s.out[place])
+    _trip(s)
     _close_ties(s)
     _energise(s, True)
 

@@ -41,6 +41,7 @@ class Standing(Record):
     protected: bool
     limited: bool
     has_feeds: bool
+    quick_ties: bool  # one may close before a fault is isolated
     grows: bool
     uncertain: bool
     tells: bool  # other listeners' units whether they are cut off

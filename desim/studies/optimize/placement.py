@@ -70,8 +70,7 @@ def place(
     result = Result(planned, results, pd.DataFrame(columns=list(CURVE_COLUMNS)), about, extra=tables)
     if simulation is None:
         return result
-    hurried = losses.ties_hurry(plan) or losses.ties_hurry(present)
-    return _simulated(result, scenario, figures, hurried, {**simulation, "progress": progress})
+    return _simulated(result, scenario, figures, {**simulation, "progress": progress})
 
 
 def _ask(scenario: Scenario, goal: str | None, subject_to: str | Iterable[str] | None) -> tuple[Problem, list[Limit]]:
@@ -170,7 +169,7 @@ def _how(problem: Problem, found: Solution) -> str:
 
 
 def _simulated(
-    result: Result, present: Scenario, figures: Mapping[str, Array], hurried: bool, keywords: Mapping[str, Any]
+    result: Result, present: Scenario, figures: Mapping[str, Array], keywords: Mapping[str, Any]
 ) -> Result:
     """Both plans on common random numbers. The search used none, so these do not flatter its winner."""
     new, old = (sample(scenario, **keywords) for scenario in (result.scenario, present))
@@ -183,11 +182,6 @@ def _simulated(
     said = [f"Simulated, {name} is {figure(after)}, against {figure(before)} at present."]
     said[0] += f" The saving is {figure(saving)}." * (about["feasible"] and about["best"] != about["present"])
     pairs = zip((after, before), figures[name], strict=True)
-    if hurried:
-        said.append(
-            "The simulation may lose more than the model: it closes a tie only if that is still needed once the fault "
-            "is isolated, while the model closes it whenever it restores something."
-        )
     elif any(abs(row.value - value) > APART * row.stderr and not row.low <= value <= row.high for row, value in pairs):
         said.append(
             "That is beyond chance from the one-fault figures. Trust the simulation, and weigh close plans by it."
