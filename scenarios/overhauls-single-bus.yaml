@@ -1,0 +1,31 @@
+name: Breaker overhauls on a single busbar
+description: >
+  How often should breakers that wear be overhauled, once lost load is priced? Two sources serve three feeders. An
+  overhaul waits until all else is up, and that of a feeder's breaker drops its load. All figures are illustrative.
+horizon: 500 years
+warmup: 50 years
+replications: 400
+parameters: {interval: 10 years, value_of_lost_load: 5000, feeder_faults: 0.5/year, overhaul_time: 8 h}
+units:
+  source: {component: substation-block, count: 2, with: {rate: 0.2/year, switching: 1 h, services: 0/year}}
+  feeder: {component: substation-block, count: 3, with: {rate: $feeder_faults, switching: 1 h, services: 0/year}}
+  bus: {component: substation-block, with: {rate: 0.03/year, switching: 1 h, services: 0/year}}
+  breaker: {component: wearing-breaker, count: 5, with: {interval: $interval, overhaul_time: $overhaul_time}}
+outage_groups:
+  station: {units: [source, feeder, bus, breaker], at_most: 1, counts: all}
+system:
+  network:
+    sources: source
+    switches: {breaker: breaker}
+    links:
+      - [source#1, breaker#1, bus]
+      - [source#2, breaker#2, bus]
+      - [bus, breaker#3, feeder#1]
+      - [bus, breaker#4, feeder#2]
+      - [bus, breaker#5, feeder#3]
+    loads:
+      load-1: {at: feeder#1, demand: 10, cost: $value_of_lost_load}
+      load-2: {at: feeder#2, demand: 10, cost: $value_of_lost_load}
+      load-3: {at: feeder#3, demand: 10, cost: $value_of_lost_load}
+optimize:
+  vary: {interval: 2 years..30 years}
