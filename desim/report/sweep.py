@@ -12,6 +12,7 @@ from desim.report.wording import card
 from desim.results import sweeps
 from desim.results.result import Result
 from desim.results.table import estimates_of
+from desim.results.verdicts import HEADLINES
 
 MOST_SUBJECTS = 2
 
@@ -74,7 +75,8 @@ def _reliability(result: Result) -> Iterator[Part]:
     table, fleet = result.overview, result.scenario.fleet
     subjects = list(table.loc[table["metric"] == "mttff", "subject"].unique())
     for subject in ["system"] if fleet.system and "system" in subjects else subjects[:MOST_SUBJECTS]:
-        for metric in ("availability", "failure_frequency", "mttff"):
+        own = set(table.loc[table["subject"] == subject, "metric"])
+        for metric in (name for name in HEADLINES if name in own):
             rows = sweeps.series(result, subject, metric)
             shown = (subject, metric) == (result.about["subject"], result.about["metric"])
             if not shown and len({row.value for row in rows if not math.isnan(row.value)}) > 1:

@@ -17,7 +17,16 @@ from desim.results.result import Result
 from desim.results.table import Estimate, estimates_of
 
 MOST_TICKS, MOST_LABELLED, MOST_BARS = 12, 12, 25
-FILLS = (("#e3eef8", ""), ("#9cc2e3", "//"), ("#d9776b", ""), ("#fde3c4", ".."), ("#b5d9c8", "xx"), ("#c9c9c9", "\\\\"))
+FILLS = (  # one for each of COST_PARTS
+    ("#e3eef8", ""),
+    ("#9cc2e3", "//"),
+    ("#d9776b", ""),
+    ("#fde3c4", ".."),
+    ("#b5d9c8", "xx"),
+    ("#c9c9c9", "\\\\"),
+    ("#f2c879", "--"),
+    ("#c9b8dd", "++"),
+)
 STAR: dict[str, Any] = {"marker": "*", "ms": 14, "color": style.INK, "mec": "white", "ls": "", "zorder": 4}
 RING: dict[str, Any] = {"marker": "o", "ms": 8, "mfc": "white", "mec": style.INK, "ls": "", "zorder": 3}
 

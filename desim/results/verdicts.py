@@ -17,7 +17,7 @@ MOST_SUBJECTS = 4
 
 
 def higher_is_better(metric: str) -> bool:
-    return metric in ("availability", "mttff", "mean_capacity", "fill_rate")
+    return metric in ("availability", "asai", "mttff", "mean_capacity", "fill_rate")
 
 
 def verdict(gap: Estimate) -> str:
@@ -83,13 +83,22 @@ def conclusion(
     return {"best": None if close or unknown else leader, "contenders": contenders, "conclusion": " ".join(words)}
 
 
+def _affected(subjects: list[str], table: pd.DataFrame) -> list[str]:
+    """Those whose figures differ between policies, if any do: most of a network is the same under all."""
+    values = table[table["metric"].isin(HEADLINES)].groupby(["subject", "metric"])["value"].nunique()
+    moved = set(values[values > 1].index.get_level_values("subject"))
+    return [subject for subject in subjects if subject in moved] or subjects
+
+
 def headline_rows(result: Result, table: pd.DataFrame) -> dict[tuple[str, str], pd.DataFrame]:
     """The rows of a comparison that people look at first, by figure. The deciding one leads."""
     scenario, (subject, _, metric) = result.scenario, result.about["metric"].partition(".")
     units = [entry.name for entry in scenario.fleet.entries if not entry.group]
-    subjects = [*[*scenario.fleet.groups, *units][:MOST_SUBJECTS], "system"]
+    subjects = [*_affected([*scenario.fleet.groups, *units], table)[:MOST_SUBJECTS], "system"]
     keys = [("total", "cost"), *[("total", "present_cost")] * bool(scenario.discount_rate)]
     keys += [(name, figure) for name in subjects for figure in HEADLINES]
+    stations = list(scenario.stations.items())[:MOST_SUBJECTS]
+    keys += [(name, figure) for name, station in stations for figure in station.headlines]
     found = {
         key: table[(table["subject"] == key[0]) & (table["metric"] == key[1])] for key in [(subject, metric), *keys]
     }

@@ -90,7 +90,7 @@ def _run_to(
     while True:
         _extend(samples, count, progress)
         value = base.estimate(target.subject, target.metric).value
-        size = 1 - value if target.metric == "availability" else value
+        size = 1 - value if target.metric in ("availability", "asai") else value
         rows = [difference(other, base, target.subject, target.metric) for other in others]
         errors = [(row.high - row.low) / 2 / size if size > 0 else math.nan for row in rows if row.low != row.high]
         if all(error <= precision for error in errors):

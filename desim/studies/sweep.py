@@ -16,6 +16,7 @@ from desim.results.intervals import MISS
 from desim.results.result import Result
 from desim.results.sweeps import BEST, TIED, UNKNOWN, WORSE, figure_text, negated, setting_text
 from desim.results.table import COLUMNS, Estimate, table_of
+from desim.results.verdicts import higher_is_better
 from desim.simulation.cluster import Scheduler, using
 from desim.simulation.sampling import Progress
 from desim.studies.pairing import same_model
@@ -24,7 +25,6 @@ from desim.studies.run import EngineName
 from desim.studies.tornado import tornado_of
 
 USUAL_STEP, MOST_NAMED = 0.2, 6
-MORE_IS_BETTER = ("availability", "mttff", "mean_capacity", "fill_rate")
 Setting = Mapping[str, Any]
 
 
@@ -96,7 +96,7 @@ def _grid(scenario: Scenario, axes: Sequence[dict[str, Any]], method: Method, pr
     grid = [dict(zip(names, values, strict=True)) for values in itertools.product(*(axis["values"] for axis in axes))]
     variants = [variant(scenario, setting) for setting in grid]
     points = list(method.points(variants, progress))
-    sign = -1 if method.target.metric in MORE_IS_BETTER else 1
+    sign = -1 if higher_is_better(method.target.metric) else 1
     if not (known := [number for number, point in enumerate(points) if not math.isnan(point.figure.value)]):
         cause = f"{method.target} has no value at any point: {points[0].figure.note}"
         raise refuse(cause, "Choose another --metric, or simulate.")
