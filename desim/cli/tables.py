@@ -112,6 +112,8 @@ def _print_loads(terminal: Console, result: Result, points: Sequence[str]) -> No
 def _is_headline(row: Estimate, result: Result, metrics: Sequence[str]) -> bool:
     """Where there are loads, they are what matters, and not the single units."""
     fleet = result.scenario.fleet
+    if station := result.scenario.stations.get(row.subject):
+        return row.metric in station.headlines and row.subject in list(result.scenario.stations)[:MOST_IN_FULL]
     if row.subject == "system" and fleet.loads:
         customers = fleet.grid and any(point.customers for point in fleet.loads.points)
         return row.metric in (*metrics, *(CUSTOMER_HEADLINE if customers else ADEQUACY_HEADLINE))

@@ -226,6 +226,8 @@ class Solver:
                 ):
                     sheet.sums[:, column], sheet.slack[column] = values, float(np.max(found.error))
         for key, size in (block for listener in layout.listeners for block in listener.blocks.items()):
+            if key in self.scenario.stations:
+                continue
             why = Unsolvable("a network or a shaped load has no exact method", ("system",))
             sheet.lose([at.SPENT, *range(layout.columns[key], layout.columns[key] + size)], why)
         return sheet

@@ -38,6 +38,7 @@ _STAND_INS: dict[str, Any] = {
     "spares.*": {"stock": 0},
     "outage_groups": {},
     "common_causes": {},
+    "stations": {},
     "system": None,
 }
 
@@ -74,7 +75,7 @@ def _unknowable(part: Key, data: dict[str, Any]) -> Iterable[Key]:
         case ("units", _, "with"):
             yield "system", "demand"
         case ("units", _):
-            yield from (("system",), ("outage_groups",), ("common_causes",))
+            yield from (("system",), ("outage_groups",), ("common_causes",), ("stations",))
 
 
 def all_faults(data: dict[str, Any], first: Sequence[Fault], read: Callable[[Any], object]) -> list[Fault]:

@@ -22,6 +22,7 @@ from desim.model.resources import Crew, Spare
 from desim.model.rules import Rules
 from desim.model.salvage import all_faults
 from desim.model.spec import EMPTY, FrozenDict, Handler, Map, Spec, collecting, plain, raise_any
+from desim.model.stations import Station, station_faults, station_warnings
 from desim.model.system import System
 from desim.model.units import Unit
 
@@ -55,6 +56,7 @@ class Scenario(Spec):
     outage_groups: Map[Name, OutageGroup] = EMPTY
     common_causes: Map[Name, CommonCause] = EMPTY
     system: System | None = None
+    stations: Map[Name, Station] = EMPTY
     jobs: Switches = EMPTY
     policies: Map[Text, Policy] = EMPTY
     optimize: Search | None = None
@@ -209,7 +211,7 @@ class Scenario(Spec):
             cause = "the horizon is not after the warmup" if self.warmup else "the horizon is 0"
             faults.append(Fault(cause, "Lengthen the horizon.", ("horizon",)))
         owners: dict[str, str] = {}
-        for section in ("units", "crews", "spares", "common_causes"):
+        for section in ("units", "crews", "spares", "common_causes", "stations"):
             for name in getattr(self, section):
                 if owners.setdefault(name, section) != section:
                     faults.append(
@@ -232,6 +234,7 @@ class Scenario(Spec):
             self._check_size()
             for reach, component in {entry.reach: entry.component for entry in self.fleet.entries}.items():
                 faults += (fault.under("components", component) for fault in reach.loops())
+            faults += station_faults(self)
             faults += self.fleet.system_faults()
             self.fleet.outage_group_of  # noqa: B018 - working it out checks it
         return iter(faults)
@@ -247,6 +250,7 @@ class Scenario(Spec):
 
     def warnings(self) -> Iterator[Fault]:
         faults = [*self._equipment_warnings(), *self._idle_parameters(), *idle_devices(self.fleet)]
+        faults += station_warnings(self) if self.stations else ()
         for section in ("crews", "spares"):
             for name, resource in getattr(self, section).items():
                 faults += (fault.under(section, name) for fault in resource.warnings())

@@ -18,6 +18,7 @@ CATEGORIES = {
     "cost.spares": "Holding spares",
     "cost.unsupplied": "Energy not supplied",
     "cost.switches": "Switches",
+    "cost.stations": "Load shed at stations",
     "cost": "Total",
 }
 

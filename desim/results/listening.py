@@ -37,4 +37,8 @@ def listeners_of(scenario: "Scenario") -> list[Listener]:
         from desim.results.supply import SupplyListener
 
         found.append(SupplyListener(scenario))
+    if scenario.stations:
+        from desim.results.overload import OverloadListener
+
+        found.append(OverloadListener(scenario))
     return found

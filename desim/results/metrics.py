@@ -18,7 +18,7 @@ from desim.results.books import Layout
 from desim.results.groups import GroupColumns
 
 TOTAL_COSTS = tuple(f"cost.{name}" for name in ("inspection", "maintenance", "repair", "other", "crews", "spares"))
-SUPPLY_COSTS = ("cost.unsupplied", "cost.switches")  # only where a system has them
+SUPPLY_COSTS = ("cost.unsupplied", "cost.switches", "cost.stations")  # only where a scenario has them
 Terms = Sequence[tuple[int, float]]  # columns and their weights
 
 
@@ -44,6 +44,7 @@ class Metric:
     empty: str = "nothing was observed"  # why a denominator of 0
     label: str = ""
     chance: bool = True
+    floor: float = 0.0  # only a temperature can be less
 
 
 def _scaled(causes: Sequence[Cause], factor: float, at_most_factor: float | None = None) -> list[Cause]:
@@ -213,7 +214,9 @@ def _total(layout: Layout, parts: Sequence[Metric]) -> Iterator[Metric]:
     """The whole fleet's cost, and its categories, each with its own error."""
     scenario, hours = layout.scenario, [(at.HOURS, 1.0)]
     kinds = dict.fromkeys(scenario.crews, "cost.crews") | dict.fromkeys(scenario.spares, "cost.spares")
+    kinds |= dict.fromkeys(scenario.stations, "cost.stations")
     names = [*TOTAL_COSTS, *(part.name for part in parts if part.name in SUPPLY_COSTS)]
+    names += ["cost.stations"] * bool(scenario.stations)
     terms: dict[str, list[tuple[int, float]]] = {name: [] for name in names}
     categories = {name: Metric("total", name, "per year", terms[name], hours, chance=False) for name in names}
     for part in parts:

@@ -110,7 +110,7 @@ def solve(
             question, rows = "over the horizon", list(_over_horizon(solver, figures))
         else:
             question, rows = "long run", list(_long_run(solver, figures))
-        if figures.obstacles and not solver.solved:
+        if figures.obstacles and not solver.solved and not scenario.stations:
             raise figures.obstacles[0]
     except Unsolvable as why:
         raise why.located(scenario.source) from None

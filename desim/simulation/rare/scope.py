@@ -16,6 +16,8 @@ USE_RUN = "Use desim run or desim solve."
 
 def refusals(scenario: Scenario) -> Iterator[Fault]:
     system, fleet = scenario.system, scenario.fleet
+    if scenario.stations:
+        yield Fault("rare does not follow the temperatures of stations", "Use desim run.", ("stations",))
     if system is None:
         yield Fault("there is no system whose failures could be rare", "Add a 'system' with a 'structure'.")
         return
