@@ -118,6 +118,10 @@ class Demand(Spec):
     growth: Annotated[float, PlainValidator(_growth), WithJsonSchema({"type": ["number", "string"]})] = 0.0
     uncertainty: Share = 0.0
 
+    def __eq__(self, other: object) -> bool:
+        """By its keys alone: pydantic would compare the cached arrays too, and fail."""
+        return isinstance(other, Demand) and all(getattr(self, k) == getattr(other, k) for k in Demand.model_fields)
+
     @property
     def _in_percent(self) -> bool:
         return bool(self.weekly or self.daily or self.hourly)
