@@ -9,6 +9,7 @@ import pandas as pd
 
 from desim.exact.graph import Unsolvable
 from desim.exact.solver import Sheet, Solver
+from desim.exact.stations import without_stations
 from desim.model.faults import Fault
 from desim.model.laws import Array
 from desim.model.quantities import YEAR
@@ -29,7 +30,7 @@ class Figures:
         self.obstacles: list[Unsolvable] = []
 
     def _pair(self, sheets: Sheets) -> tuple[Sheet, Array, Array]:
-        sheet = sheets(False)
+        sheet = without_stations(sheets(False), self._solver.layout)
         meshed = any(not graph.is_markov for graph, _ in self._solver.solved)
         fine = self._groups.widened(sheet.sums)
         return sheet, fine, self._groups.widened(sheets(True).sums) if meshed else fine
@@ -54,13 +55,13 @@ class Figures:
                     note = "; ".join(filter(None, [f"numerical, to about {error:.1g}", note]))
                 else:
                     error = 0.0
-                value = min(max(value, 0.0), metric.ceiling)
+                value = min(max(value, metric.floor), metric.ceiling)
                 value, ceiling = 1 - value if metric.complement else value, metric.ceiling
                 yield replace(
                     blank,
                     value=value,
                     stderr=error,
-                    low=max(value - error, 0),
+                    low=max(value - error, metric.floor),
                     high=min(value + error, ceiling),
                     note=note,
                 )
