@@ -17,7 +17,7 @@ from desim.results.result import Result
 from desim.results.table import Estimate, estimates_of
 
 MOST_TICKS, MOST_LABELLED, MOST_BARS = 12, 12, 25
-FILLS = (  # one for each of COST_PARTS
+FILLS = (  # in the order of COST_PARTS
     ("#e3eef8", ""),
     ("#9cc2e3", "//"),
     ("#d9776b", ""),
@@ -26,6 +26,7 @@ FILLS = (  # one for each of COST_PARTS
     ("#c9c9c9", "\\\\"),
     ("#f2c879", "--"),
     ("#c9b8dd", "++"),
+    ("#e8a9a0", "||"),
 )
 STAR: dict[str, Any] = {"marker": "*", "ms": 14, "color": style.INK, "mec": "white", "ls": "", "zorder": 4}
 RING: dict[str, Any] = {"marker": "o", "ms": 8, "mfc": "white", "mec": style.INK, "ls": "", "zorder": 3}
@@ -147,7 +148,7 @@ def _split(result: Result, ax: Axes) -> Axes:
         line, note = slice(other["values"].index(held), None, len(other["values"])), f"At {other['name']} = {held}. "
     x, base, entries = np.arange(len(axis["values"])), np.zeros(len(axis["values"])), []
     for name, rows in parts.items():
-        colour, hatch = FILLS[list(sweeps.COST_PARTS.values()).index(name)]
+        colour, hatch = FILLS[list(sweeps.COST_PARTS.values()).index(name) % len(FILLS)]
         look: dict[str, Any] = {"facecolor": colour, "hatch": hatch, "edgecolor": style.MUTED, "linewidth": 0.5}
         heights = np.array([row.value for row in rows[line]])
         ax.bar(x, heights, 0.7, base, **look)
