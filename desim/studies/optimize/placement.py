@@ -168,9 +168,7 @@ def _how(problem: Problem, found: Solution) -> str:
     )
 
 
-def _simulated(
-    result: Result, present: Scenario, figures: Mapping[str, Array], keywords: Mapping[str, Any]
-) -> Result:
+def _simulated(result: Result, present: Scenario, figures: Mapping[str, Array], keywords: Mapping[str, Any]) -> Result:
     """Both plans on common random numbers. The search used none, so these do not flatter its winner."""
     new, old = (sample(scenario, **keywords) for scenario in (result.scenario, present))
     about = dict(result.about)
@@ -182,7 +180,7 @@ def _simulated(
     said = [f"Simulated, {name} is {figure(after)}, against {figure(before)} at present."]
     said[0] += f" The saving is {figure(saving)}." * (about["feasible"] and about["best"] != about["present"])
     pairs = zip((after, before), figures[name], strict=True)
-    elif any(abs(row.value - value) > APART * row.stderr and not row.low <= value <= row.high for row, value in pairs):
+    if any(abs(row.value - value) > APART * row.stderr and not row.low <= value <= row.high for row, value in pairs):
         said.append(
             "That is beyond chance from the one-fault figures. Trust the simulation, and weigh close plans by it."
         )
