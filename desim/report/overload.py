@@ -58,7 +58,7 @@ def plot_hot_spot(result: Result, name: str | None = None, ax: Axes | None = Non
     entries: list[tuple[Artist, str]] = []
     for number, (case, loading) in enumerate(cases.items()):
         times, hot_spots = _course(duty, loading)
-        entries.append((ax.plot(times / hours, hot_spots, **style.line(number) | {"linestyle": "-"})[0], case))
+        entries.append((ax.plot(times / hours, hot_spots, color=style.COLOURS[number], linewidth=1.5)[0], case))
     lines = [ax.axhline(limit, color=style.RED, linewidth=0.8, linestyle=(0, (5, 3))) for limit in station.limits]
     for limit in station.limits:
         ax.annotate(f"{limit:g} °C", (0, limit), (3, 2), "data", "offset points", size=style.SMALL, color=style.RED)
