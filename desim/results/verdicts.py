@@ -13,11 +13,12 @@ from desim.results.table import Estimate
 UNTOLD = "cannot be told apart"
 UNKNOWN = "not known"
 HEADLINES = ("availability", "failure_frequency", "mttff", "saifi", "saidi", "lole", "energy_not_supplied")
+NEAR_ONE = ("availability", "asai", "fill_rate")  # judged by what they lack
 MOST_SUBJECTS = 4
 
 
 def higher_is_better(metric: str) -> bool:
-    return metric in ("availability", "asai", "mttff", "mean_capacity", "fill_rate")
+    return metric in (*NEAR_ONE, "mttff", "mean_capacity")
 
 
 def verdict(gap: Estimate) -> str:

@@ -20,7 +20,7 @@ from desim.results.intervals import MISS
 from desim.results.metrics import metrics_of
 from desim.results.result import Result
 from desim.results.table import table_of
-from desim.results.verdicts import conclusion, higher_is_better, verdict
+from desim.results.verdicts import NEAR_ONE, conclusion, higher_is_better, verdict
 from desim.simulation.cluster import Scheduler, using
 from desim.simulation.sampling import Progress
 from desim.studies.check import under_policies
@@ -90,7 +90,7 @@ def _run_to(
     while True:
         _extend(samples, count, progress)
         value = base.estimate(target.subject, target.metric).value
-        size = 1 - value if target.metric in ("availability", "asai") else value
+        size = 1 - value if target.metric in NEAR_ONE else value
         rows = [difference(other, base, target.subject, target.metric) for other in others]
         errors = [(row.high - row.low) / 2 / size if size > 0 else math.nan for row in rows if row.low != row.high]
         if all(error <= precision for error in errors):

@@ -169,3 +169,18 @@ def test_a_parameter_of_the_component_not_chosen_is_not_idle():
     data = {"horizon": "1 year", "components": components, "units": {"U": {"component": "$kind"}}}
     scenario = desim.Scenario.read(data | {"parameters": {"kind": "a", "a": "1/year", "b": "2/year"}})
     assert not [fault for fault in scenario.warnings() if "nothing uses" in fault.cause]
+
+
+def test_a_customer_availability_is_judged_by_the_time_lost():
+    """With two hours' repair at most, the best ASAI is 1 less 2 h a year; all the others lie within 1 % of 1."""
+    line = {"component": "line", "with": {"rate": "1/year", "repair": "$repair"}}
+    scenario = desim.Scenario(
+        horizon="20 years",
+        parameters={"repair": "8 h"},
+        components={"line": desim.load_component("two-state")},
+        units={"L": line},
+        system={"network": {"sources": "grid", "links": [["grid", "L", "town"]], "loads": {"town": {}}}},
+    )
+    about = desim.optimize(scenario, "repair=2 h,4 h,8 h", maximize="system.asai", method="simulate").about
+    assert about["best"] == {"repair": "2 h"}
+    assert "8 h" not in str(about["within_1_percent"])

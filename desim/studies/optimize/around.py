@@ -7,8 +7,9 @@ from typing import Any
 from scipy import optimize
 
 from desim.model.choices import Vary
+from desim.results.verdicts import higher_is_better
 from desim.studies.optimize.judges import Judge, Trial, value_of
-from desim.studies.optimize.question import MORE_IS_BETTER, NEVER, Policy, size_of
+from desim.studies.optimize.question import NEVER, Policy, size_of
 from desim.studies.optimize.search import Axis, Space, descend, objective
 
 NEAR = 0.01
@@ -102,7 +103,7 @@ def nearly_best(space: Space, judge: Judge, best: Trial) -> dict[str, dict[str, 
 def _merit(judge: Judge, trial: Trial) -> float:
     """The front's other figure, such that more is better."""
     against = judge.question.against or judge.question.target
-    return value_of(trial.rows[against]) * (1 if against.metric in MORE_IS_BETTER else -1)
+    return value_of(trial.rows[against]) * (1 if higher_is_better(against.metric) else -1)
 
 
 def _undominated(judge: Judge, trials: list[Trial]) -> list[Trial]:

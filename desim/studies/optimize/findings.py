@@ -99,7 +99,7 @@ def on_nearness(question: Question, near: Mapping[str, Mapping[str, Any]], rough
         f"{name} {' or '.join(map(str, own['values']))}" if "values" in own else f"{name} {own['low']} to {own['high']}"
         for name, own in near.items()
     ]
-    what = "time lost" if question.target.metric == "availability" else question.target
+    what = "time lost" if question.target.metric in ("availability", "asai") else question.target
     if texts:
         held = ", one at a time" * (len(texts) > 1)
         yield f"Within 1 % of the best {what}{held}{', roughly' * rough}: {'; '.join(texts)}."

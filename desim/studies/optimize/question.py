@@ -14,11 +14,11 @@ from desim.results.books import Layout
 from desim.results.groups import GroupColumns
 from desim.results.metrics import metrics_of
 from desim.results.optimum import as_written
+from desim.results.verdicts import NEAR_ONE
 
 Policy = Mapping[str, Any]
 NEVER = "never"
 COST = Target("total", "cost")
-MORE_IS_BETTER = ("availability", "mttff", "mean_capacity", "fill_rate")
 OF_A_HORIZON = ("present_cost", "failure_probability")
 
 
@@ -135,7 +135,7 @@ def ask(
         with collecting(faults):
             limit = Limit.parse(text)
             limits[limit] = bound = limit.bound(_unit_of(limit.target, units, long_run))
-            if limit.target.metric in ("availability", "fill_rate", "failure_probability") and not 0 <= bound <= 1:
+            if limit.target.metric in (*NEAR_ONE, "failure_probability", "lolp") and not 0 <= bound <= 1:
                 raise refuse(f"the limit {limit} is not between 0 and 1", "Write a fraction, or add the % sign.")
     pareto, other = front
     if other or (pareto if pareto is not None else written.pareto or written.against):
@@ -148,5 +148,5 @@ def ask(
 
 def size_of(target: Target, value: float) -> float:
     """What a percentage of a figure is taken of: for an availability, that is the time lost."""
-    size = 1 - value if target.metric in ("availability", "fill_rate") else abs(value)
+    size = 1 - value if target.metric in NEAR_ONE else abs(value)
     return size if math.isfinite(size) else 0.0
