@@ -7,20 +7,10 @@ from matplotlib.axes import Axes
 
 from desim.report import style
 from desim.results.result import Result
+from desim.results.sweeps import COST_PARTS
 from desim.results.table import Estimate, estimates_of
 
-CATEGORIES = {
-    "cost.inspection": "Inspection",
-    "cost.maintenance": "Maintenance",
-    "cost.repair": "Repair",
-    "cost.other": "States and transitions",
-    "cost.crews": "Crews",
-    "cost.spares": "Holding spares",
-    "cost.unsupplied": "Energy not supplied",
-    "cost.switches": "Switches",
-    "cost.stations": "Load shed at stations",
-    "cost": "Total",
-}
+CATEGORIES = COST_PARTS | {"cost": "Total"}
 
 
 def fleet_costs(result: Result) -> list[Estimate]:

@@ -16,12 +16,13 @@ BEST, TIED, WORSE, UNKNOWN = "best", "cannot be told from the best", "worse", "n
 COST_PARTS = {
     "cost.inspection": "Inspection",
     "cost.maintenance": "Maintenance",
-    "cost.repair": "Repair of failures",
+    "cost.repair": "Repair",
     "cost.other": "States and transitions",
     "cost.crews": "Crews",
     "cost.spares": "Holding spares",
     "cost.unsupplied": "Energy not supplied",
     "cost.switches": "Switches",
+    "cost.stations": "Load shed at stations",
 }
 
 
