@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from desim.exact.graph import START, Graph, Indices, Mask, Signature, Step
+from desim.exact.changes import Change, Changes
+from desim.exact.graph import Graph, Indices, Mask
 from desim.model.fleet import Fleet
 from desim.model.laws import Array
 from desim.model.system import SERVED, Node
@@ -70,72 +71,22 @@ class Blocks:
         return capacity, load
 
 
-class Moves(NamedTuple):
-    """The steps that can bring the system down: a capacity falls, or the load rises."""
-
-    edge: Indices
-    before: Indices
-    after: Indices
-    planned: Mask
-
-
-class Role:
-    """Its signatures tell of the system's units only, and include those that last no time."""
+class Role(Changes):
+    """Its levels are capacities. A change is harmful if a capacity falls, or the load rises."""
 
     def __init__(self, graph: Graph, blocks: Blocks) -> None:
-        self.graph = graph
         self._places = {
             n: blocks.places[m.units[0]] for n, m in enumerate(graph.members) if m.units[0] in blocks.places
         }
-        self._numbers: dict[Signature, int] = {}
-        own = [self._number(tuple(row for row in whole if row[0] in self._places)) for whole in graph.signatures]
-        self.of_state: Indices = np.array(own)[graph.signature]
-        self._steps = [[step for step in label.steps if step.member in self._places] for label in graph.labels]
-        self.moves = self._moves()
-        self.size = len(self._numbers)
+        super().__init__(graph, dict.fromkeys(self._places, lambda standing: standing.capacity))
         self.shares = dict(self._shares(blocks))
         self.load_supplies = any(LOAD in places and len(places) > 1 for places in self._places.values())
 
-    def _number(self, signature: Signature) -> int:
-        return self._numbers.setdefault(signature, len(self._numbers))
-
-    def is_harmful(self, step: Step) -> bool:
+    def is_harmful(self, step: Change) -> bool:
         return any((block == LOAD) == (step.after > step.before) for block in self._places[step.member])
 
-    @property
-    def first_steps(self) -> list[Step]:
-        """Those that it may take at time 0."""
-        return [step for label in self.graph.label[self.graph.source == START] for step in self._steps[label]]
-
-    def _moves(self) -> Moves:
-        graph, signatures = self.graph, list(self._numbers)
-        counts = np.array([len(steps) for steps in self._steps])[graph.label]
-        single = np.array([len(steps) == 1 and self.is_harmful(steps[0]) for steps in self._steps])
-        planned = np.array([bool(steps) and steps[0].planned for steps in self._steps])
-        edges, before = single[graph.label].nonzero()[0], self.of_state[graph.source]
-        rows = [
-            np.column_stack([edges, before[edges], self.of_state[graph.target[edges]], planned[graph.label[edges]]])
-        ]
-        walks: dict[tuple[int, int], list[tuple[int, int, bool]]] = {}
-        longer: list[tuple[int, int, int, bool]] = []
-        for edge in (counts > 1).nonzero()[0].tolist():
-            if (key := (int(before[edge]), int(graph.label[edge]))) not in walks:
-                walks[key] = list(self._walk(signatures[key[0]], self._steps[key[1]]))
-            longer += ((edge, *move) for move in walks[key])
-        edge, first, second, flags = np.vstack([*rows, np.array(longer, np.intp).reshape(-1, 4)]).T
-        return Moves(edge, first, second, flags.astype(bool))
-
-    def _walk(self, signature: Signature, steps: Sequence[Step]) -> Iterator[tuple[int, int, bool]]:
-        counts = Counter({(member, capacity): count for member, capacity, count in signature})
-        for step in steps:
-            counts[step.member, step.before] -= 1
-            counts[step.member, step.after] += 1
-            before, signature = signature, tuple(sorted((*key, count) for key, count in counts.items() if count))
-            if self.is_harmful(step):
-                yield self._number(before), self._number(signature), step.planned
-
     def _shares(self, blocks: Blocks) -> Iterator[tuple[int, Share]]:
-        rows = np.array([(number, *row) for signature, number in self._numbers.items() for row in signature])
+        rows = np.array([(number, *row) for number, signature in enumerate(self.signatures) for row in signature])
         number, member, count = rows[:, [0, 1, 3]].astype(np.intp).T
         for block in sorted({block for places in self._places.values() for block in places}):
             named = np.array([self._places.get(n, Counter())[block] for n in range(len(self.graph.members))])[member]
@@ -145,15 +96,3 @@ class Role:
             else:
                 capacity = np.bincount(own, units * each, self.size).astype(float)
             yield block, Share(np.bincount(own, units * (each > 0), self.size).astype(np.intp), capacity)
-
-    def gathered(self, time: Array) -> Array:
-        """From states to signatures, for each row."""
-        return np.array([np.bincount(self.of_state[:-1], row, self.size) for row in np.atleast_2d(time)])
-
-
-def order_matters(roles: Sequence[Role]) -> bool:
-    """Whether the outages at time 0 depend on which of several independent parts moves first."""
-    kinds = {
-        (role.is_harmful(step), role.is_harmful(step) and step.planned) for role in roles for step in role.first_steps
-    }
-    return len(kinds) > 1 and sum(role.graph.copies for role in roles if role.first_steps) > 1

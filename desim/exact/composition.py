@@ -10,6 +10,7 @@ import numpy as np
 from desim.exact import ugf
 from desim.exact.blocks import LOAD, Blocks, Role
 from desim.exact.graph import Unsolvable, Usage
+from desim.exact.together import FAILURES, HOURS, OUTAGES
 from desim.exact.ugf import Ugf
 from desim.model.laws import Array
 
@@ -55,6 +56,8 @@ class _Made(NamedTuple):
 class Composition:
     """Independent parts. Each copy of one that stands in several blocks is held at each of its signatures in turn."""
 
+    kinds, spells = np.array([HOURS, OUTAGES, FAILURES, HOURS, HOURS]), np.zeros(5, np.intp)
+
     def __init__(self, blocks: Blocks, roles: Sequence[Role]) -> None:
         self._blocks, self._roles = blocks, roles
         self._held = [n for n, role in enumerate(roles) if len(role.shares) > 1 for _ in range(role.graph.copies)]
@@ -68,27 +71,21 @@ class Composition:
             raise Unsolvable(cause, key)
         self._cases = np.indices(sizes).reshape(len(sizes), math.prod(sizes))
 
-    def figures(self, usages: Sequence[Usage]) -> Array:
-        """As those of `Alone`, for chances and rates."""
-        chances, flows = self._chances(usages), [np.atleast_2d(usage.flow) for usage in usages]
-        known = np.all([np.isfinite(own).all(axis=0) for own in chances], axis=0).nonzero()[0]
+    def of_chances(self, chances: Sequence[Array], flows: Sequence[Array]) -> Array:
+        """The rows of `Alone.figures`, as `Rows` gives them."""
+        known = np.all([own.any(axis=0) for own in chances], axis=0).nonzero()[0]
         figures, step = np.full((5, len(flows[0])), np.nan), max(1, COLUMNS // self._cases.shape[1])
         for batch in (known[first : first + step] for first in range(0, len(known), step)):
-            figures[:, batch] = self.of_chances([own[:, batch] for own in chances], [flow[batch] for flow in flows])
+            figures[:, batch] = self._batch([own[:, batch] for own in chances], [flow[batch] for flow in flows])
         return figures
 
     def distribution(self, usages: Sequence[Usage]) -> Ugf:
         if not all(np.isfinite(usage.time).all() for usage in usages):
             return Ugf(np.zeros(1, np.intp), np.full(1, np.nan), np.full((1, 1), np.nan))
-        made = self._made(self._chances(usages))
+        made = self._made([role.chances(usage.time) for role, usage in zip(self._roles, usages, strict=True)])
         return Ugf(made.capacity.live, made.capacity.levels, made.capacity.chances @ made.weights)
 
-    def _chances(self, usages: Sequence[Usage]) -> list[Array]:
-        gathered = (np.maximum(role.gathered(u.time).T, 0) for role, u in zip(self._roles, usages, strict=True))
-        return [own / own.sum(axis=0) for own in gathered]
-
-    def of_chances(self, chances: Sequence[Array], flows: Sequence[Array]) -> Array:
-        """The chances are signatures by moments, and the flows moments by edges."""
+    def _batch(self, chances: Sequence[Array], flows: Sequence[Array]) -> Array:
         made = self._made(chances)
         capacity, load, weights = made.capacity, made.load, made.weights
         down, lack = self._blocks.judge(capacity.levels[:, None], load.levels)

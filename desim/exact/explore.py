@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 from scipy import sparse
 
-from desim.exact.graph import MOST_STATES, START, Clock, Graph, Label, Member, Signature, Unsolvable
+from desim.exact.graph import MOST_STATES, START, Clock, Graph, Label, Member, Signature, Standing, Unsolvable
 from desim.exact.instant import Branch, Found, Instant, Line, Moment, Pool, joined
 from desim.exact.life import Life
 from desim.exact.stages import RIPE, Stages
@@ -207,9 +207,9 @@ class _Explorer:
         return tuple(sorted(clocks, key=lambda clock: clock.name))
 
     def _signature(self, line: Line) -> Signature:
-        counts: dict[tuple[int, float], int] = {}
+        counts: dict[tuple[int, Standing], int] = {}
         for local, count in line:
-            key = self._views[local].member, self._views[local].capacity
+            key = self._views[local].member, self._views[local].standing
             counts[key] = counts.get(key, 0) + count
         return tuple(sorted((*key, count) for key, count in counts.items()))
 

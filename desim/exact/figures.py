@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from desim.exact.graph import Unsolvable
-from desim.exact.solver import Sheet, Solver
+from desim.exact.sheet import Sheet
+from desim.exact.solver import Solver
 from desim.exact.stations import without_stations
-from desim.model.faults import Fault
 from desim.model.laws import Array
 from desim.model.quantities import YEAR
 from desim.results.books import POINTS
@@ -67,7 +67,7 @@ class Figures:
                 )
             elif why := self._obstacle(metric, sheet):
                 self.obstacles.append(why)
-                yield replace(blank, note=f"no exact value: {Fault(why.cause, 'Use desim run', why.key)}")
+                yield replace(blank, note=f"no exact value: {why.note}")
             elif metric.name == "mttff" and value == math.inf:
                 yield replace(blank, note="infinite: it may never fail")
             else:

@@ -20,16 +20,21 @@ MOST_STATES = 250_000
 class Unsolvable(InputError):
     """No exact method applies. The cause names what stands in the way."""
 
-    def __init__(self, cause: str, key: Key = ()) -> None:
-        super().__init__(Fault(cause, "Simulate it with 'desim run'.", key))
-        self.cause, self.key = cause, key
+    def __init__(self, cause: str, key: Key = (), otherwise: str = "") -> None:
+        """`otherwise` names what else there is, beside a simulation."""
+        super().__init__(Fault(cause, f"Simulate it with 'desim run'{otherwise}.", key))
+        self.cause, self.key, self.otherwise = cause, key, otherwise
+
+    @property
+    def note(self) -> str:
+        return str(Fault(self.cause, f"Use desim run{self.otherwise}", self.key))
 
     def located(self, source: Source) -> "Unsolvable":
         self.faults = tuple(map(source.locate, self.faults))
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Unsolvable, (self.cause, self.key)
+        return Unsolvable, (self.cause, self.key, self.otherwise)
 
 
 class Member(NamedTuple):
@@ -40,12 +45,22 @@ class Member(NamedTuple):
     size: int
 
 
+class Standing(NamedTuple):
+    """What a system can see of a unit. Only a network sees more than its capacity."""
+
+    capacity: float
+    planned: bool = False  # it is down with no failed or hidden process
+    unseen: bool = False  # it is down by a hidden failure alone
+    timed: bool = False  # it is in a state that trips the protection until it is isolated
+    held: bool = False  # or for as long as that state lasts
+
+
 class Step(NamedTuple):
-    """One unit's capacity changes. `planned`: it went down with no failed or hidden process."""
+    """One unit's standing changes. `planned`: it went down with no failed or hidden process."""
 
     member: int
-    before: float
-    after: float
+    before: Standing
+    after: Standing
     planned: bool
 
 
@@ -67,7 +82,7 @@ class Label(NamedTuple):
     failed: frozenset[int] = frozenset()  # members of which a unit fails
 
 
-Signature = tuple[tuple[int, float, int], ...]  # a member, a capacity, and how many of its units have that
+Signature = tuple[tuple[int, Standing, int], ...]  # a member, a standing, and how many of its units have that
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from desim.exact.graph import Clock, Member, Step
+from desim.exact.graph import Clock, Member, Standing, Step
 from desim.exact.life import ASKING, TRAVELLING, Life, Local
 from desim.exact.stages import RIPE, Stages
+from desim.model.rules import HELD, TIMED
 from desim.results import books as at
 from desim.results.books import Layout
 
@@ -47,6 +48,7 @@ class View:
     down: bool
     faulty: bool
     capacity: float
+    standing: Standing
     is_fresh: bool  # it remembers something of this instant
 
 
@@ -74,6 +76,11 @@ class Locals:
         if local.stage == ASKING:
             requests.append(Request(True, jobs[local.job].crew or "", jobs[local.job].rank, local.job))
         down = life.is_offline(local) or any(state.status for state in states)
+        faulty = any(state.faulty for state in states)
+        standing = Standing(0.0 if down else min((state.capacity for state in states), default=math.inf))
+        if down and self._layout.fleet.grid:
+            seen, trips = life.is_offline(local) or any(s.stops for s in states), {s.trips for s in states}
+            standing = Standing(0.0, not faulty, not seen, TIMED in trips, HELD in trips)
         return View(
             member=member,
             local=local,
@@ -92,8 +99,9 @@ class Locals:
             place=(1, *requests[0][:3]) if requests else (0, member, number),
             crew=jobs[local.job].crew if local.stage >= TRAVELLING else None,
             down=down,
-            faulty=any(state.faulty for state in states),
-            capacity=0.0 if down else min((state.capacity for state in states), default=math.inf),
+            faulty=faulty,
+            capacity=standing.capacity,
+            standing=standing,
             is_fresh=bool(local.just_due or local.just_wound or local.just_asked),
         )
 
@@ -112,7 +120,7 @@ class Locals:
         failed, planned = after.faulty and not before.faulty, after.down and not after.faulty
         marks += [(life.column + at.OUTAGES, 1.0)] * (after.down and not before.down)
         marks += [(life.column + at.FAILURES, 1.0)] * failed
-        steps = (Step(before.member, before.capacity, after.capacity, planned),) * (after.capacity != before.capacity)
+        steps = (Step(before.member, before.standing, after.standing, planned),) * (after.standing != before.standing)
         return Outcome(1.0, number, tuple(marks), steps, failed, life.queued, tuple(life.returned), tuple(life.asked))
 
     def rested(self, number: int) -> int:

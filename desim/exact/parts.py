@@ -1,11 +1,15 @@
 """A fleet cut into parts that are independent of each other, with like units lumped."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from desim.exact.explore import scarce_crews
 from desim.exact.graph import Member, Unsolvable
 from desim.model.fleet import Entry, Fleet
+from desim.model.grid import KEY
+from desim.model.protection import SPARED, Call
 from desim.model.system import Block, UnitDemand
+
+EFFECTS = ", or desim effects for a first-order table"
 
 
 def _singled_out(fleet: Fleet) -> set[int]:
@@ -25,15 +29,16 @@ def _alike(entry: Entry, singled_out: set[int]) -> list[tuple[int, ...]]:
     return sorted([*((unit,) for unit in entry.copies if unit in singled_out), *[rest] * bool(rest)])
 
 
-def parts_of(fleet: Fleet) -> list[tuple[Member, ...]]:
-    """Units are in one part if they share a pool, or a crew that can be short."""
+def parts_of(fleet: Fleet, apart: Collection[int] = ()) -> list[tuple[Member, ...]]:
+    """Units are in one part if they share a pool, or a crew that can be short. There, those `apart` are not lumped."""
     scarce, singled_out = scarce_crews(fleet), _singled_out(fleet)
+    unlumped = singled_out.union(apart)
     alone: list[tuple[Member, ...]] = []
     coupled: list[tuple[set[str], list[Member]]] = []
     for entry in fleet.entries:
         jobs = [entry.rules.jobs[job] for job in entry.reach.jobs]
         shared = {name for job in jobs for name in (job.spare, job.crew) if name in scarce or name in fleet.spares}
-        groups = _alike(entry, singled_out)
+        groups = _alike(entry, unlumped if shared else singled_out)
         if not shared:
             alone += [(Member(entry, units, 1),) for units in groups]
         elif groups:
@@ -63,6 +68,15 @@ def check_features(members: Sequence[Member], fleet: Fleet) -> None:
             if unit in fleet.outage_group_of:
                 name = list(fleet.outage_groups)[fleet.outage_group_of[unit]]
                 raise Unsolvable("an outage group has no exact method", ("outage_groups", name))
-            if unit in fleet.exposures:
-                name = list(fleet.causes)[fleet.exposures[unit][0].cause]
-                raise Unsolvable("a common cause has no exact method", ("common_causes", name))
+            for exposure in fleet.exposures.get(unit, ()):
+                name = list(fleet.causes)[exposure.cause]
+                if not isinstance(fleet.causes[name], Call):
+                    raise Unsolvable("a common cause has no exact method", ("common_causes", name))
+                if exposure.struck is not SPARED:  # the unit whose fault makes the call goes its own way
+                    raise _sticking(unit, fleet)
+
+
+def _sticking(unit: int, fleet: Fleet) -> Unsolvable:
+    assert fleet.grid is not None
+    name = next(name for name in fleet.grid.network.switches if unit in fleet.units_named(name))
+    return Unsolvable("a device that may stick has no exact method", (*KEY, "switches", name), EFFECTS)

@@ -1,19 +1,20 @@
 """The joint chain of independent Markov parts, up to the system's first failure."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from desim.exact.blocks import Blocks, Role, order_matters
+from desim.exact.changes import Changes, order_matters
 from desim.exact.explore import explore
-from desim.exact.graph import MOST_STATES, START, Graph, Indices, Label, Mask, Member, Unsolvable
+from desim.exact.graph import START, Graph, Indices, Label, Mask, Member, Unsolvable
 from desim.model.laws import Array
 from desim.results.books import Layout
 
 Edges = tuple[Indices, Indices, Array, Mask]  # sources, targets, weights, and whether the system fails
+Down = Callable[[Sequence[Indices]], Mask]  # the system, with each part at these signatures, broadcast together
 
 
 def joint_states(graphs: Sequence[Graph]) -> int:
@@ -21,31 +22,33 @@ def joint_states(graphs: Sequence[Graph]) -> int:
     return math.prod(math.comb(graph.size + graph.copies - 1, graph.copies) for graph in graphs)
 
 
-def joint_chain(layout: Layout, blocks: Blocks, roles: Sequence[Role]) -> tuple[Graph, Mask]:
-    """The states that come before the first failure, and the edges on which it comes."""
+def check_joint(roles: Sequence[Changes], states: int, most: int) -> None:
     for clocks in (clocks for role in roles for clocks in role.graph.clocks.values()):
         raise Unsolvable("the first failure of a system of independent units needs exponential times", clocks[0].key)
-    if joint_states([role.graph for role in roles]) > MOST_STATES:
-        cause = f"the system's first failure needs a chain of over {MOST_STATES:,} states, which is the limit"
+    if states > most:
+        cause = f"the system's first failure needs a chain of over {most:,} states, which is the limit"
         raise Unsolvable(cause, ("system",))
     if order_matters(roles) and any(r.is_harmful(s) and not s.planned for r in roles for s in r.first_steps):
         raise Unsolvable("several independent units change at time 0, and their order matters", ("system",))
-    roles = [role if role.graph.copies == 1 else Role(_lumped(role.graph, layout), blocks) for role in roles]
-    product = _Product(blocks, roles)
+
+
+def joint_chain(roles: Sequence[Changes], down: Down) -> tuple[Graph, Mask]:
+    """Of one copy for each role: the states that come before the first failure, and the edges on which it comes."""
+    product = _Product(down, roles)
     edges = [product.first_edges(), *(edges for part in range(len(roles)) for edges in product.edges(part))]
     source, target, weight, cut = map(np.concatenate, zip(*edges, strict=True))
     return _reached(roles, product.size, (source, target, weight, cut))
 
 
-def _lumped(graph: Graph, layout: Layout) -> Graph:
+def lumped(graph: Graph, layout: Layout) -> Graph:
     return explore([Member(member.entry, member.units, len(member.units)) for member in graph.members], layout)
 
 
 class _Product:
     """A state's number has a digit for each part, the first part's being the lowest."""
 
-    def __init__(self, blocks: Blocks, roles: Sequence[Role]) -> None:
-        self._blocks, self._roles = blocks, roles
+    def __init__(self, down: Down, roles: Sequence[Changes]) -> None:
+        self._down, self._roles = down, roles
         self._strides = np.cumprod([1, *(role.graph.size for role in roles)])
         self.size = int(self._strides[-1])
 
@@ -60,7 +63,7 @@ class _Product:
         moves = np.isin(role.moves.edge, edges) & ~role.moves.planned
         own, places = np.unique([role.moves.before[moves], role.moves.after[moves]], return_inverse=True)
         chosen = [*others[:part], own[:, None], *others[part + 1 :]]
-        down = self._blocks.judge(*self._blocks.capacity_and_load(list(zip(self._roles, chosen, strict=True))))[0]
+        down = self._down(chosen)
         before, after = places.reshape(2, -1)
         np.logical_or.at(fails, np.searchsorted(edges, role.moves.edge[moves]), down[after] & ~down[before])
         return fails
@@ -88,7 +91,7 @@ class _Product:
         return np.full(len(target), START), target, weight, cut
 
 
-def _reached(roles: Sequence[Role], size: int, edges: Edges) -> tuple[Graph, Mask]:
+def _reached(roles: Sequence[Changes], size: int, edges: Edges) -> tuple[Graph, Mask]:
     source, target, weight, cut = edges
     links = sparse.csr_array((np.ones((~cut).sum()), (source[~cut] + 1, target[~cut] + 1)), shape=(size + 1,) * 2)
     reached = np.zeros(size + 1, bool)  # START comes first

@@ -1,10 +1,10 @@
 """The expected sheet of a scenario: the same sums that a run adds up, found exactly where a method applies."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cached_property, partial
+from operator import methodcaller
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +15,7 @@ from desim.exact.graph import START, Graph, Indices, Mask, Member, Solution, Uns
 from desim.exact.markov import MarkovSolution
 from desim.exact.parts import check_features, parts_of
 from desim.exact.regenerative import RegenerativeSolution
+from desim.exact.sheet import Sheet
 from desim.model.laws import Array
 from desim.model.quantities import YEAR
 from desim.model.resources import Spare
@@ -23,6 +24,8 @@ from desim.results import books as at
 from desim.results.books import Layout
 
 if TYPE_CHECKING:
+    from desim.exact.supply.entering import LostSupply
+    from desim.exact.supply.interface import Sums, SupplySolver
     from desim.exact.system import Supply, SystemSolver
 
 MOST_PARTS = 2000
@@ -36,26 +39,6 @@ def solution_of(graph: Graph, cut: Mask | None = None) -> Solution:
 def _failures(graph: Graph, member: int) -> Mask:
     failing: Mask = np.array([member in label.failed for label in graph.labels])[graph.label]
     return failing
-
-
-@dataclass
-class Sheet:
-    """A row of sums for each time. A column that is not known is NaN, and `gaps` says why."""
-
-    sums: Array
-    gaps: dict[int, Unsolvable] = field(default_factory=dict)
-    slack: dict[int, float] = field(default_factory=dict)  # relative errors that no coarser mesh shows
-
-    def lose(self, columns: Sequence[int], why: Unsolvable) -> None:
-        self.sums[:, list(columns)] = np.nan
-        self.gaps = dict.fromkeys(columns, why) | self.gaps
-
-    @contextmanager
-    def trying(self, columns: Sequence[int]) -> Iterator[None]:
-        try:
-            yield
-        except Unsolvable as why:
-            self.lose(columns, why)
 
 
 class _Attempt:
@@ -174,28 +157,51 @@ class Solver:
             )
         self.parts = [Part(own, self.layout) for own in members]
         self._systems: dict[bool, SystemSolver] = {}
-        self._system_until_failure = _Attempt(lambda: (self._system_parts(False)[0][0], self.system().first_failure()))
+        self._apart: dict[tuple[Member, ...], Part] = {}
+        self._system_until_failure = _Attempt(lambda: (self.system_parts()[0][0], self.whole().first_failure()))
 
     @property
     def solved(self) -> list[tuple[Graph, Solution]]:
         """What has been solved so far."""
-        return [found for part in self.parts for found in part.solved_so_far]
+        return [found for part in (*self.parts, *self._apart.values()) for found in part.solved_so_far]
 
     def system(self, coarse: bool = False) -> "SystemSolver":
         from desim.exact.system import SystemSolver
 
-        if self.fleet.loads:
-            raise Unsolvable("a network or a shaped load has no exact method", ("system",))
         if coarse not in self._systems:
-            self._systems[coarse] = SystemSolver(self.layout, self._system_parts(coarse), solution_of)
+            self._systems[coarse] = SystemSolver(self.layout, self.system_parts(coarse=coarse), solution_of)
         return self._systems[coarse]
 
-    def _system_parts(self, coarse: bool) -> list[tuple[Graph, Solution]]:
-        units = set(self.fleet.system_units)
-        return [part.solved(coarse) for part in self.parts if any(member.units[0] in units for member in part.members)]
+    @cached_property
+    def supply(self) -> "LostSupply | None":
+        """In place of `system`, for a network or a shaped load."""
+        if not self.fleet.loads:
+            return None
+        from desim.exact.supply.entering import LostSupply
+
+        return LostSupply(self.layout, self.system_parts, solution_of)
+
+    def whole(self) -> "SystemSolver | SupplySolver":
+        return self.supply.solver if self.supply else self.system()
+
+    def system_parts(self, apart: int = 0, coarse: bool = False) -> list[tuple[Graph, Solution]]:
+        """As `supply.interface.Parts`."""
+        units, known, parts = set(self.fleet.system_units), {part.members: part for part in self.parts}, []
+        for members in parts_of(self.fleet, units) if apart else known:
+            if (count := sum(member.size for member in members if not units.isdisjoint(member.units))) > apart > 0:
+                cause = f"{count:,} units of the system share a crew or spares, and the limit is {apart}"
+                raise Unsolvable(cause, ("units", members[0].entry.name))
+            if count:
+                parts.append(known.get(members) or self._apart.setdefault(members, Part(members, self.layout)))
+        return [part.solved(coarse) for part in parts]
 
     def _sheet(
-        self, hours: Array, use: Callable[[Solution], Usage], supply: Callable[["SystemSolver"], "Supply"], coarse: bool
+        self,
+        hours: Array,
+        use: Callable[[Solution], Usage],
+        supply: Callable[["SystemSolver"], "Supply"],
+        lost: Callable[["SupplySolver"], "Sums"],
+        coarse: bool,
     ) -> Sheet:
         layout, resources = self.layout, [*self.fleet.crews, *self.fleet.spares]
         sheet = Sheet(np.zeros((len(hours), layout.width + len(resources))))
@@ -214,41 +220,39 @@ class Solver:
                     [layout.columns[name] + at.WAIT_HOURS], Unsolvable("some requests are withdrawn while they wait")
                 )
         sheet.sums = sheet.sums[:, : layout.width]
+        if self.supply:
+            self.supply.enter(sheet, hours, lost)
+        elif self.fleet.system:
+            self._enter_system(sheet, supply, coarse)
+        return sheet
+
+    def _enter_system(self, sheet: Sheet, supply: Callable[["SystemSolver"], "Supply"], coarse: bool) -> None:
         columns = [
-            layout.columns["system"] + c
+            self.layout.columns["system"] + c
             for c in (at.DOWN_HOURS, at.OUTAGES, at.FAILURES, at.CAPACITY_HOURS, at.UNSERVED)
         ]
         with sheet.trying(columns):
-            if self.fleet.system:
-                found = supply(self.system(coarse))
-                for column, values in zip(
-                    columns, (found.down, found.outages, found.failures, found.capacity, found.unserved), strict=True
-                ):
-                    sheet.sums[:, column], sheet.slack[column] = values, float(np.max(found.error))
-        for key, size in (block for listener in layout.listeners for block in listener.blocks.items()):
-            if key in self.scenario.stations:
-                continue
-            why = Unsolvable("a network or a shaped load has no exact method", ("system",))
-            sheet.lose([at.SPENT, *range(layout.columns[key], layout.columns[key] + size)], why)
-        return sheet
+            found = supply(self.system(coarse))
+            figures = found.down, found.outages, found.failures, found.capacity, found.unserved
+            for column, values in zip(columns, figures, strict=True):
+                sheet.sums[:, column], sheet.slack[column] = values, float(np.max(found.error))
 
     def _idle_pools(self) -> Iterator[tuple[str, Spare]]:
         named = {name for part in self.parts for name in part.resources}
         return ((name, pool) for name, pool in self.fleet.spares.items() if name not in named)
 
     def long_run(self, coarse: bool) -> Sheet:
-        return self._sheet(np.ones(1), lambda solution: solution.long_run(), lambda system: system.long_run(), coarse)
+        ask = methodcaller("long_run")
+        return self._sheet(np.ones(1), ask, ask, lambda own: own.long_run(coarse), coarse)
 
     def at(self, times: Array, coarse: bool) -> Sheet:
-        return self._sheet(
-            np.ones(len(times)), lambda solution: solution.at(times), lambda system: system.at(times), coarse
-        )
+        ask = methodcaller("at", times)
+        return self._sheet(np.ones(len(times)), ask, ask, lambda own: own.at(times, coarse), coarse)
 
     def over_horizon(self, coarse: bool) -> Sheet:
         start, end = self.scenario.warmup, self.scenario.horizon
-        sheet = self._sheet(
-            np.array([end - start]), lambda own: own.between(start, end), lambda own: own.between(start, end), coarse
-        )
+        ask = methodcaller("between", start, end)
+        sheet = self._sheet(np.array([end - start]), ask, ask, lambda own: own.between(start, end, coarse), coarse)
         why = Unsolvable("a run counts each wait when it ends, which only the long run can match")
         for name in (*self.fleet.crews, *self.fleet.spares):
             if sheet.sums[0, column := self.layout.columns[name] + at.WAIT_HOURS]:
@@ -256,8 +260,8 @@ class Solver:
         for part in self.parts:
             with sheet.trying([]):
                 slack, block = part.solved()[1].slack(start, end), self.layout.columns["system"]
-                for column in (*part.columns, *range(block + at.DOWN_HOURS, block + at.UNSERVED + 1)):
-                    sheet.slack[column] = max(sheet.slack.get(column, 0.0), slack)
+                shared = self.supply.columns if self.supply else range(block + at.DOWN_HOURS, block + at.UNSERVED + 1)
+                sheet.doubt([*part.columns, *shared] if slack else [], slack)
         return sheet
 
     def add_present_cost(self, sheet: Sheet, end: float, coarse: bool) -> None:
@@ -269,7 +273,9 @@ class Solver:
                 solution = part.solved(coarse)[1]
                 columns, sums = part.sums(solution.between(0.0, end, discount))
                 sheet.sums[:, at.PRESENT] += sums[:, columns == at.SPENT].sum(axis=1)
-                sheet.slack[at.PRESENT] = max(sheet.slack.get(at.PRESENT, 0.0), solution.slack(0.0, end))
+                sheet.doubt([at.PRESENT], solution.slack(0.0, end))
+            if self.supply:
+                self.supply.add_present_cost(sheet, end, discount, hours, coarse)
 
     def _first_failures(self) -> Iterator[tuple[int, int, bool | None, Callable[[bool], tuple[Graph, Solution]]]]:
         """For each subject: its block, its weight, whether it is failed from the start or never, and its process."""
@@ -303,7 +309,7 @@ class Solver:
         for block, weight, certain, attempt in self._first_failures():
             sheet.sums[:, block + columns[1]] += weight
             with sheet.trying([block + columns[0]]):
-                if certain is None and block == self.layout.columns["system"] and self.system().starts_failed:
+                if certain is None and block == self.layout.columns["system"] and self.whole().starts_failed:
                     certain = True
                 sheet.sums[:, block + columns[0]] += weight * (
                     find(attempt(coarse)[1]) if certain is None else known[certain]

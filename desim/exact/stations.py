@@ -1,7 +1,7 @@
 """What an exact solution leaves open about stations."""
 
 from desim.exact.graph import Unsolvable
-from desim.exact.solver import Sheet
+from desim.exact.sheet import Sheet
 from desim.results import books as at
 from desim.results.books import Layout
 

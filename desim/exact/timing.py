@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from desim.exact.blocks import Role
+from desim.exact.changes import Changes
 from desim.exact.graph import Clock, Graph, Indices, Usage
 from desim.model import laws
 from desim.model.laws import Array
@@ -21,7 +21,7 @@ def _fixed(graph: Graph, state: int) -> list[Clock]:
     return [clock for clock in graph.clocks.get(state, ()) if clock.running and isinstance(clock.law, laws.Discrete)]
 
 
-def calendar_clock(role: Role, long_run: Usage) -> Clock | None:
+def calendar_clock(role: Changes, long_run: Usage) -> Clock | None:
     """A fixed time that may keep this part in step with the calendar for ever, if that shows in its capacity."""
     graph, used = role.graph, (long_run.flow > 0).nonzero()[0]
     if graph.is_markov or not (long_run.flow[role.moves.edge] > 0).any():

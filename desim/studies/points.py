@@ -19,7 +19,7 @@ from desim.results.sweeps import setting_text
 from desim.results.table import CURVE_COLUMNS, Estimate
 from desim.simulation.sampling import Progress
 from desim.studies import pairing
-from desim.studies.solve import solve
+from desim.studies.solve import figures_of
 
 MOST_POINTS, MOST_HISTORIES, MOST_ROWS = 2500, 1_000_000_000, 5_000_000
 ROUNDING = 1e-12  # of an exact figure
@@ -59,7 +59,7 @@ class Method:
     def point(self, scenario: Scenario, progress: Progress | None = None) -> Point:
         key = self.target.subject, self.target.metric
         if self.exact or self.long_run:
-            result = solve(scenario, over_horizon=not self.long_run)
+            result = figures_of(scenario, over_horizon=not self.long_run)
             if progress:
                 progress(1, 1)
             return Point(result.results, result.estimate(*key), result.about)

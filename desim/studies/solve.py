@@ -11,7 +11,8 @@ import pandas as pd
 
 from desim.exact.figures import Figures
 from desim.exact.graph import Unsolvable
-from desim.exact.solver import Sheet, Solver
+from desim.exact.sheet import Sheet
+from desim.exact.solver import Solver
 from desim.files.scenarios import Location, as_scenario
 from desim.model.faults import Fault, refuse
 from desim.model.quantities import duration, spell
@@ -68,16 +69,36 @@ def _at(solver: Solver, figures: Figures, time: float) -> Iterator[Estimate]:
 
 def _capacity(solver: Solver, time: float | None) -> dict[str, pd.DataFrame]:
     with suppress(Unsolvable):
-        if solver.fleet.system and math.isfinite(solver.fleet.capacity_bound(True)):
+        if solver.fleet.system and not solver.supply and math.isfinite(solver.fleet.capacity_bound(True)):
             levels, chances = solver.system().distribution(time)
             return {"capacity": pd.DataFrame({"capacity": levels, "probability": chances})}
     return {}
 
 
+def _with_ranking(result: Result, solver: Solver, time: float | None) -> Result:
+    """Cut sets and importance, where the system has an availability and is more than one unit."""
+    from desim.exact.logic import ranking, structure
+
+    fleet = solver.fleet
+    if not (fleet.grid or len(fleet.system_units) > 1) or fleet.demand_unit is not None:
+        return result
+    if math.isnan((available := result.estimate("system", "availability")).value):
+        return result
+    try:
+        logic = solver.supply.solver.logic() if solver.supply else structure.logic_of(fleet, solver.system_parts)
+        found = ranking.ranking(logic, fleet, time)
+    except Unsolvable as why:
+        found = ranking.Ranking(notes=[f"There are no cut sets or importances: {why.cause}."])
+    if available.stderr and found.tables:
+        found.notes.append("These tables are numerical, like the system's availability.")
+    told = {"ranking_notes": found.notes} if found.notes else {}
+    return replace(result, about={**result.about, **told}, extra={**result.extra, **found.tables})
+
+
 def _method(solver: Solver) -> str:
     methods = [part.solved_so_far[0][1].method for part in solver.parts if part.solved_so_far]
     with suppress(Unsolvable):
-        methods += [solver.system().method] if solver.fleet.system and len(solver.fleet.system_units) > 1 else []
+        methods += [solver.whole().method] if solver.fleet.system and len(solver.fleet.system_units) > 1 else []
     return ", ".join(dict.fromkeys(methods)) or "the rules alone"
 
 
@@ -93,6 +114,7 @@ def solve(
 
     A metric with no exact method is NaN, and its note says what stands in the way. If that holds for all, this raises
     `InputError`. `curves` adds the curves over the horizon, as `over_horizon` does. `shortcuts` is as in `run`.
+    Except over the horizon, a system also gets the tables `cut_sets` and `importance`.
     """
     faults: list[Fault] = []
     with collecting(faults, "at"):
@@ -100,7 +122,20 @@ def solve(
     raise_any(faults)
     if time is not None and over_horizon:
         raise refuse("--at and --over-horizon ask different questions", "Give one of them.")
-    scenario = as_scenario(scenario)
+    result, solver = _solved(as_scenario(scenario), at, time, over_horizon, curves)
+    if not over_horizon:
+        result = _with_ranking(replace(result, extra=_capacity(solver, time)), solver, time)
+    return with_shortcuts(result, at) if shortcuts else result
+
+
+def figures_of(scenario: Scenario, *, over_horizon: bool) -> Result:
+    """`solve` without its further tables, for the studies that ask many times."""
+    return _solved(scenario, None, None, over_horizon, False)[0]
+
+
+def _solved(
+    scenario: Scenario, at: str | None, time: float | None, over_horizon: bool, curves: bool
+) -> tuple[Result, Solver]:
     try:
         solver = Solver(scenario)
         figures = Figures(solver)
@@ -117,5 +152,4 @@ def solve(
     states = max((graph.size for graph, _ in solver.solved), default=0)
     about: dict[str, Any] = {"command": "solve", "method": _method(solver), "states": states, "question": question}
     drawn = figures.curves() if curves or over_horizon else _NO_CURVES
-    result = Result(scenario, table_of(rows), drawn, about, extra={} if over_horizon else _capacity(solver, time))
-    return with_shortcuts(result, at) if shortcuts else result
+    return Result(scenario, table_of(rows), drawn, about), solver

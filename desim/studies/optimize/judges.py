@@ -12,7 +12,7 @@ from desim.results.table import Estimate
 from desim.simulation.sampling import Progress
 from desim.studies.optimize.question import Policy, Question, size_of, spelled
 from desim.studies.pairing import Sample, difference, sample
-from desim.studies.solve import solve
+from desim.studies.solve import figures_of
 
 ROUGHEST = 0.005  # the numerical error, as a share of a figure, beyond which the solver is no judge
 TIE = 1e-7
@@ -109,7 +109,7 @@ class Exact(Judge):
     def _result(self, policy: Policy) -> Result:
         question = self.question
         try:
-            result = solve(question.under(policy), over_horizon=not question.long_run)
+            result = figures_of(question.under(policy), over_horizon=not question.long_run)
         except Unsolvable as why:
             raise InexactError(f"with {spelled(policy)}, {why.faults[0].cause}") from None
         for target in question.targets:
