@@ -36,7 +36,8 @@ def show(result: "Result", everything: bool) -> None:
     terminal, notes, most = console(), dict[str, int](), None if everything else MOST_ROWS
 
     def print_table(part: Table, about: str) -> None:
-        table = plain_table(*map(str.lower, part.columns), right=[part.columns[n].lower() for n in part.numeric])
+        names = [name.lower().replace("mwh", "MWh") for name in part.columns]
+        table = plain_table(*names, right=[names[number] for number in part.numeric])
         for cells in part.rows:
             table.add_row(*cells)
         terminal.print(part.title, style="bold")

@@ -29,7 +29,7 @@ def arrows_of(component: Component) -> list[Arrow]:
     rules, numbers = component.rules, component.rules.state_numbers
     texts: dict[tuple[int, int, bool], list[str]] = defaultdict(list)
     for process in component.all_processes.values():
-        for before, after, text in _conditions(component, process):
+        for before, after, text in (*_conditions(component, process), *_sticking(process)):
             texts[numbers[before], numbers[after], False].append(text)
         for transition in process.transitions:
             for target, chance in transition.to.items():
@@ -53,6 +53,15 @@ def _conditions(component: Component, process: Process) -> Iterator[tuple[str, s
             groups = ("/".join(n for n in p.states if n in combination) for p in component.all_processes.values())
             text = f"{'or' if number else 'while'} {' and '.join(filter(None, groups))}"
             yield next(iter(process.states)), after, text
+
+
+def _sticking(process: Process) -> Iterator[tuple[str, str, str]]:
+    """The steps that a fault elsewhere in a network brings about."""
+    for name, state in process.states.items():
+        if state.otherwise and state.clears < 1:
+            yield name, state.otherwise, "at a fault" + _percent(1 - state.clears)
+        if state.then:
+            yield name, state.then, "fault isolated"
 
 
 def time_text(time: Distribution) -> str:

@@ -18,7 +18,7 @@ MOST_ROWS, MOST_NAMED = 300, 6
 FIRST = "first-order approximation"
 ABOUT_CLASSES = (
     "A second-order approximation: it adds stuck devices and pairs of outages. One event counts again at each stage, "
-    "so the totals overstate how often 'desim run' loses load. Planned work alone is left out."
+    "so the totals can overstate how often 'desim run' loses load. Planned work alone is left out."
 )
 
 

@@ -1,7 +1,8 @@
 """A network's one-line diagram, and its load points."""
 
 import math
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -12,15 +13,18 @@ from matplotlib.path import Path
 
 from desim.files.scenarios import Location, as_scenario
 from desim.model.faults import refuse
+from desim.model.grid import Grid
+from desim.model.quantities import spell
 from desim.model.scenario import Scenario
 from desim.report import style
-from desim.report.one_line import LONGEST, Drawing, drawing_of, width_of
+from desim.report.one_line import LONGEST, SWITCHES, Drawing, drawing_of, kind_of, width_of
 from desim.report.sections import Part, Plot, Prose, Table
 from desim.results.result import Result
 from desim.results.table import Estimate, estimates_of
 
 MOST_DRAWN, MOST_LISTED, MOST_PLOTTED = 400, 50, 20  # vertices, and load points in the table and in the plot
 SMALLEST, TALLEST, MARGIN, LEGEND = 0.55, 16.0, 0.25, 0.4  # the least scale that is legible, and inches
+COUNTED = ("source", *SWITCHES, "load point")
 COLUMNS = {
     "outage_frequency": "Outages per year",
     "lole": "Hours off per year",
@@ -109,7 +113,7 @@ def plot_network(scenario: Scenario | Result | Location, ax: Axes | None = None)
     own = ax is None or ax.figure.get_gid() == "desim"
     ax = style.axes(ax, scale * (bottom - top) + LEGEND)
     if not own:
-        width, height = ax.get_window_extent().size / ax.figure.dpi
+        width, height = (dots / ax.figure.dpi for dots in ax.get_window_extent().size)
         scale = min(scale, width / (right - left), height / (bottom - top))
     entries = _draw(ax, drawing, scale)
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
@@ -163,7 +167,7 @@ def with_interval(row: Estimate) -> str:
     return f"{row.value_text} ({row.interval_text})"
 
 
-def load_table(result: Result, most: int, text: Any = with_interval) -> Table:
+def load_table(result: Result, most: int, text: Callable[[Estimate], str] = with_interval) -> Table:
     rows, system = load_rows(result, most), result.scenario.system
     loads = system.network.loads if system and system.network else {}
     metrics = [metric for metric in COLUMNS if any(metric in own for own in rows.values())]
@@ -175,6 +179,21 @@ def load_table(result: Result, most: int, text: Any = with_interval) -> Table:
     columns = ("Load point", *["Customers"] * counted, *map(COLUMNS.__getitem__, metrics))
     title = "Load points" if len(rows) == len(loads) else f"The {len(rows)} worst served of {len(loads):,} load points"
     return Table(columns, cells, range(1, len(columns)), title)
+
+
+def settings(grid: Grid) -> Iterator[tuple[str, str]]:
+    """Rows for the table of assumptions."""
+    network, kinds = grid.network, Counter(kind_of(vertex, grid) for vertex in grid.vertices)
+    kinds["tie"], kinds["load point"] = len(grid.ties), len(grid.at)
+    kinds["source"] += sum(len(vertex.feeds) for vertex in grid.vertices)
+    counts = (f"{kinds[kind]:,} {kind}{'s' * (kinds[kind] > 1)}" for kind in COUNTED if kinds[kind])
+    yield "Network", f"{', '.join(counts)}; scenario.yaml has the links"
+    yield "The system is down", "while any load is not served in full"
+    yield "A load is served", "while it has a path to a source" + ", with capacity enough" * grid.limited
+    if network.switching is not None:
+        yield "A fault is isolated", "never" if math.isinf(network.switching) else f"after {spell(network.switching)}"
+    if times := sorted({grid.vertices[tie].after for tie in grid.ties}):
+        yield "Ties close", "after " + " to ".join(map(spell, sorted({times[0], times[-1]})))
 
 
 def network(result: Result) -> Iterator[Part]:

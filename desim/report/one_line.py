@@ -36,7 +36,7 @@ def width_of(name: str) -> float:
     return LETTER * min(len(name), LONGEST)
 
 
-def _kind(vertex: Vertex, grid: Grid) -> str:
+def kind_of(vertex: Vertex, grid: Grid) -> str:
     if vertex.kind:
         switches = grid.network.switches
         named = switches.get(vertex.name) or switches.get(vertex.name.partition("#")[0])
@@ -50,7 +50,7 @@ def _graph(fleet: Fleet, grid: Grid) -> Any:
     """With a leaf for each load and generator, and without the ties that are not installed."""
     graph = nx.Graph(next=len(grid.vertices))
     for number, vertex in enumerate(grid.vertices):
-        graph.add_node(number, kind=_kind(vertex, grid), name=vertex.name)
+        graph.add_node(number, kind=kind_of(vertex, grid), name=vertex.name)
     graph.add_edges_from((number, other) for number, vertex in enumerate(grid.vertices) for other in vertex.links)
     for number, vertex in enumerate(grid.vertices):
         names = [fleet.unit_names[unit] for unit in vertex.feeds]

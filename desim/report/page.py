@@ -19,8 +19,8 @@ from desim.report.curves import plot_curve, plot_states, subjects_with_states
 from desim.report.diagram import plot_diagram
 from desim.report.exact import capacity, shortcuts, validation
 from desim.report.fitted import page_of_records, recovery, uncertainty
+from desim.report.network import network, settings
 from desim.report.overload import overload
-from desim.report.network import network
 from desim.report.planning import budget, ranking
 from desim.report.sections import Figures, Part, Plot, Prose, Section, Table, document
 from desim.report.style import shortened
@@ -56,7 +56,7 @@ SHARED = {
 }
 UNIT_HEADLINES = ("availability", "reliability", "mttff", "failure_frequency", "cost")
 GROUP_HEADLINES = ("total_cost", "total_failure_frequency", "availability", "failure_probability", "mttff")
-MOST_GROUPS = 12
+MOST_GROUPS, MOST_LOADS = 12, 12
 
 
 def render(result: Result) -> str:
@@ -100,6 +100,7 @@ def headlines(result: Result) -> Iterator[Part]:
     yield Prose(f"{errors} Costs are in the scenario’s currency{present * bool(has_present)}.")
     groups = list(result.scenario.fleet.groups)
     units = [entry.name for entry in result.scenario.fleet.entries if entry.copies and not entry.group]
+    units = [] if result.scenario.fleet.grid else units  # in a network it is the loads that matter
     shown = HEADLINES | dict.fromkeys(groups[:MOST_GROUPS], GROUP_HEADLINES)
     stations = list(result.scenario.stations.items())[:MOST_HEADLINES]
     shown |= {name: tuple(station.headlines) for name, station in stations}
@@ -171,11 +172,15 @@ def equipment(scenario: Scenario) -> Iterator[Part]:
 def history(result: Result) -> Iterator[Part]:
     if result.log is not None and result.scenario.fleet.size:
         caption = "One history shows how things can go, not how they go on average. Jobs are marked where they end."
+        caption += " The system is down while any load is not served in full." * bool(result.scenario.fleet.grid)
         yield Plot(lambda ax: plot_timeline(result, ax=ax), "States, jobs and outages", caption)
 
 
 def tables(result: Result) -> Iterator[Part]:
     subjects = sorted(result.overview["subject"].unique(), key=lambda subject: subject not in HEADLINES)
+    if (grid := result.scenario.fleet.grid) and len(grid.at) > MOST_LOADS:
+        subjects = [subject for subject in subjects if subject not in grid.at]
+        yield Prose(f"The {len(grid.at):,} load points are left out here. results.csv has every figure for each.")
     if result.scenario.fleet.groups:
         yield Prose("Groups stand in for their units here. results.csv has every figure for each unit.")
     if len(subjects) > MOST_SUBJECTS:
@@ -201,7 +206,10 @@ def assumptions(result: Result) -> Iterator[Part]:
         ("Units", f"{scenario.fleet.size:,}"),
     ]
     written = plain(scenario.resolved())
-    rows += [("System", _written(written["system"]))] if scenario.system else []
+    if scenario.fleet.grid:
+        rows += settings(scenario.fleet.grid)
+    elif scenario.system:
+        rows.append(("System", _written(written["system"])))
     for section, kind in SHARED.items():
         rows += [(f"{kind} {name}", _written(value)) for name, value in (written.get(section) or {}).items()]
     yield from _capped(Table(("Setting", "Value"), [row for row in rows if row[1]]))
@@ -243,6 +251,7 @@ def _subject_title(scenario: Scenario, subject: str) -> str:
         )
     kind = "Crew " if subject in scenario.crews else "Spare pool " if subject in scenario.spares else ""
     kind = "Station " if subject in scenario.stations else kind
+    kind = "Load point " if scenario.fleet.grid and subject in scenario.fleet.grid.at else kind
     return {"total": "Whole fleet, with crews and spares", "system": "System"}.get(subject, kind + subject)
 
 

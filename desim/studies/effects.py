@@ -121,6 +121,8 @@ def _cautions(scenario: Scenario, modes: Modes, found: Sequence[Event], points: 
         shares[mode.unit] = shares.get(mode.unit, 0.0) + mode.rate * mode.down
     if often := [fleet.unit_names[unit] for unit, share in shares.items() if share > OFTEN_OUT]:
         yield f"The approximation is poor for units that are out over {OFTEN_OUT:.0%} of the time: {_named(often)}."
+    if scenario.stations:
+        yield "What a station curtails to cool its transformers is left out."
     if shared := [*scarce_crews(fleet), *fleet.spares]:
         yield f"Each unit is taken to have {_named(shared)} to itself, so its repairs wait for no other unit."
 

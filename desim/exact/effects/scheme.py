@@ -31,7 +31,7 @@ class Scheme:
         self._open = frozenset(number for number, vertex in enumerate(vertices) if vertex.kind == TIE)
         self._at = np.array([point.vertex for point in self.points])
         self._supplying = [number for number, vertex in enumerate(vertices) if vertex.supplies]
-        self._islands, self._burnt = lru_cache(256)(self._find_islands), lru_cache(256)(self._burn)
+        self._islands = lru_cache(256)(self._find_islands)
         self._normal = self._islands(self._open)
         if (short := self.lost([])).any():
             cause = f"the load {self.points[int(short.argmax())].name!r} is not served in full even with all units up"
@@ -83,21 +83,26 @@ class Scheme:
             live |= {islands[tie], *(sides(tie) - {islands[other] for other in self._open})}
         return frozenset(closed)
 
-    def _burn(self, zone: Vertices, isolated: Vertices, closed: Vertices) -> tuple[Vertices, Vertices]:
-        vertices = self.grid.vertices
-
-        def around(number: int) -> Iterable[int]:
-            return (n for n in vertices[number].links if n not in isolated and (n not in self._open or n in closed))
-
-        burning = closure(zone, lambda number: (n for n in around(number) if vertices[n].kind < FUSE))
-        return frozenset(burning), frozenset(n for number in burning for n in around(number)) - burning
-
     def _tripped(self, faults: Iterable[Mode], isolated: Vertices, closed: Vertices) -> tuple[Vertices, Vertices]:
-        """What these faults reach, and the devices that open around it."""
-        starts = {mode.vertex for mode in faults} - isolated
-        if not (isolated or closed):  # the faults of one zone share the work
-            starts = {number for start in starts for number in self.grid.zone(start)}
-        return self._burnt(frozenset(starts), isolated, closed)
+        """What these faults reach, and the switches around that."""
+        vertices, starts = self.grid.vertices, {mode.vertex for mode in faults} - isolated
+
+        def onward(number: int) -> Iterable[int]:
+            links = (n for n in vertices[number].links if n not in isolated and vertices[n].kind < FUSE)
+            return (n for n in links if n not in self._open or n in closed)
+
+        usual = not (isolated or closed)
+        burning = NOTHING.union(*map(self.grid.zone, starts)) if usual else frozenset(closure(starts, onward))
+        inside = np.zeros(len(vertices), bool)
+        inside[list(burning)] = True
+        return burning, frozenset(self._ends[inside[self._owners] & ~inside[self._ends]].tolist())
+
+    def clearing(self, number: int) -> set[int]:
+        """The devices that open for a fault here. A fuse's are those of its two sides, which other faults share."""
+        vertices = self.grid.vertices
+        if vertices[number].kind != FUSE or any(vertices[other].kind >= TIE for other in vertices[number].links):
+            return set(self.grid.clearing(number))
+        return {device for other in vertices[number].links for device in self.grid.clearing(other)}
 
     def lost(
         self,

@@ -47,7 +47,7 @@ def _event(scheme: Scheme, rate: float, mode: Mode, stuck: Sequence[Mode] = ()) 
     repaired = scheme.awaiting_repair(mode, *lasting) > 0
     if mode.repair > mode.down * (1 - NEGLIGIBLE):  # the repair runs from the start, and may beat the switching
         repaired |= (hours > mode.down * (1 - NEGLIGIBLE)) & (hours < mode.down * (1 + NEGLIGIBLE))
-    opened = frozenset(n for own in faults for n in scheme.grid.clearing(own.vertex)) - {own.vertex for own in modes}
+    opened = frozenset(n for own in faults for n in scheme.clearing(own.vertex)) - {own.vertex for own in modes}
     return Event(mode, tuple(stuck), rate, opened, cut, cut & repaired, hours, full_hours)
 
 
