@@ -63,7 +63,7 @@ def test_a_long_run_sweep_follows_the_renewal_reward_formula(tmp_path):
     cycle = np.array([integrate.quad(lambda t: math.exp(-((t / 10) ** 3)), 0, age)[0] for age in ages])
     parts = {name: [row.value for row in rows] for name, rows in sweeps.cost_parts(result).items()}
     assert parts["Maintenance"] == pytest.approx(1000 * lasts / cycle, rel=1e-4)
-    assert parts["Repair of failures"] == pytest.approx(5000 * (1 - lasts) / cycle, rel=1e-4)
+    assert parts["Repair"] == pytest.approx(5000 * (1 - lasts) / cycle, rel=1e-4)
     assert np.sum(list(parts.values()), axis=0) == pytest.approx([row.value for row in sweeps.target(result)])
     assert result.about["best"] == {"age": "4 years"}
     assert "Keep the present values" in " ".join(result.about["findings"])  # the optimum is near 5 years
