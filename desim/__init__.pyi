@@ -44,6 +44,7 @@ from .report.curves import plot_validation as plot_validation
 from .report.diagram import plot_diagram as plot_diagram
 from .report.exact import plot_capacity as plot_capacity
 from .report.fitted import plot_fit as plot_fit
+from .report.importance import plot_importance as plot_importance
 from .report.network import plot_network as plot_network
 from .report.optimize import plot_optimum as plot_optimum
 from .report.overload import plot_hot_spot as plot_hot_spot

@@ -8,13 +8,13 @@ from rich.console import Console
 from rich.table import Table
 
 from desim.model.quantities import spell
-from desim.results import risk
+from desim.results import importance, risk
 from desim.results.comparisons import method, question
 from desim.results.result import HEADLINE, Result
 from desim.results.table import Estimate, estimates_of
 
 MOST_IN_FULL, MOST_IN_SHORT = 6, 12  # units printed without --all
-MOST_RANKED = 10
+MOST_RANKED, MOST_WEAK_POINTS = 10, 5
 GROUP_HEADLINE = ("availability", "failure_probability", "mttff", "total_failure_frequency", "total_cost")
 CUSTOMER_HEADLINE = ("saifi", "saidi", "caidi", "asai", "energy_not_supplied")
 ADEQUACY_HEADLINE = ("outage_frequency", "mean_down_time", "lolp", "lole", "lole_days", "energy_not_supplied")
@@ -93,6 +93,21 @@ def _print_capacity(terminal: Console, result: Result, everything: bool) -> None
         terminal.print(table, "")
 
 
+def _print_weak_points(terminal: Console, result: Result, everything: bool) -> None:
+    for name, worded, words in (("cut_sets", importance.cut_sets, 2), ("importance", importance.units, 1)):
+        if name in result.tables:
+            title, columns, rows = worded(result, len(result.tables[name]) if everything else MOST_WEAK_POINTS)
+            table = plain_table(*columns, right=columns[words:])
+            for row in rows:
+                table.add_row(*row)
+            terminal.print(title + "\n", style="bold")
+            terminal.print(table, "")
+    if (notes := importance.notes(result)) and (
+        everything or result.scenario.fleet.grid or "importance" in result.tables
+    ):
+        terminal.print(*notes, "", sep="\n")
+
+
 def _print_loads(terminal: Console, result: Result, points: Sequence[str]) -> None:
     """The worst served first, if they are too many."""
     table = result.results
@@ -139,6 +154,7 @@ def print_result(result: Result, everything: bool) -> None:
         terminal.print(estimate_table(estimates, notes, error), "")
     if "capacity" in result.tables and in_full:
         _print_capacity(terminal, result, everything)
+    _print_weak_points(terminal, result, everything)
     if "risk" in result.tables:
         _print_ranking(terminal, result)
     if system and system.network and not everything:

@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -25,7 +26,8 @@ MOST_CLOCKED_STATES = 2000
 MOST_TIED = 6  # fixed times that may end together
 
 
-def scarce_crews(fleet: Fleet) -> dict[str, int]:
+@lru_cache(maxsize=1)  # each part asks
+def scarce_crews(fleet: Fleet) -> Mapping[str, int]:
     """Those that have fewer crews than units that call on them."""
     users = dict.fromkeys(fleet.crews, 0)
     for entry in fleet.entries:

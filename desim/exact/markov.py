@@ -21,9 +21,16 @@ class MarkovSolution:
         first, cut = source == START, np.zeros(len(source), bool) if cut is None else cut
         moving, leaving, entering = ~first & ~cut, ~first & cut, first & ~cut
         self.links = linked(graph.size, source[moving], target[moving], weight[moving])
+        self._moving = source[moving]
         self.exits = np.bincount(source[leaving], weight[leaving], graph.size).astype(float)
         self.start = np.bincount(target[entering], weight[entering], graph.size).astype(float)
         self._source, self._rates, self._at_start = source, np.where(first, 0.0, weight), np.where(first, weight, 0.0)
+
+    @property
+    def constant_exit_rate(self) -> float | None:
+        """If it starts in one state, and leaves that only by its exit."""
+        first = int(self.start.argmax())
+        return float(self.exits[first]) if self.start[first] == 1 and first not in self._moving else None
 
     def long_run(self) -> Usage:
         return self._usage(self._shares)

@@ -67,7 +67,9 @@ def check_features(members: Sequence[Member], fleet: Fleet) -> None:
         for unit in member.units if fleet.outage_groups or fleet.causes else ():
             if unit in fleet.outage_group_of:
                 name = list(fleet.outage_groups)[fleet.outage_group_of[unit]]
-                raise Unsolvable("an outage group has no exact method", ("outage_groups", name))
+                raise Unsolvable(
+                    "an outage group has no exact method", ("outage_groups", name), EFFECTS * bool(fleet.grid)
+                )
             for exposure in fleet.exposures.get(unit, ()):
                 name = list(fleet.causes)[exposure.cause]
                 if not isinstance(fleet.causes[name], Call):

@@ -8,11 +8,16 @@ import numpy as np
 
 from desim.exact import timing
 from desim.exact.graph import Graph, Solution, Unsolvable, Usage
+from desim.exact.markov import MarkovSolution
 from desim.model.laws import Array
 
 GONE = 1e-13  # the reliability past which the rest of its integral is left out
 SETTLED = 1e-9
 MOST_DOUBLINGS, MOST_HALVINGS = 60, 6
+
+
+def _constant_rate(solution: Solution) -> float | None:
+    return solution.constant_exit_rate if isinstance(solution, MarkovSolution) else None
 
 
 class SeriesSolution:
@@ -22,6 +27,9 @@ class SeriesSolution:
 
     def __init__(self, parts: Sequence[tuple[Graph, Solution]], points: int = 12) -> None:
         self._parts, self._points = parts, points
+        rates = [_constant_rate(own) for _, own in parts]  # a feeder has thousands of these
+        self._rate = sum(graph.copies * (rate or 0.0) for (graph, _), rate in zip(parts, rates, strict=True))
+        self._others = [part for part, rate in zip(parts, rates, strict=True) if rate is None]
 
     @cached_property
     def coarser(self) -> "SeriesSolution | None":
@@ -30,14 +38,16 @@ class SeriesSolution:
         return SeriesSolution([(graph, own.coarser or own) for graph, own in self._parts], self._points // 2 + 1)
 
     def _reliability(self, times: Array) -> Array:
-        each = (np.clip(own.at(times).time.sum(axis=-1), 0, 1) ** graph.copies for graph, own in self._parts)
-        return np.asarray(math.prod(each))
+        each = (np.clip(own.at(times).time.sum(axis=-1), 0, 1) ** graph.copies for graph, own in self._others)
+        return np.asarray(math.prod(each) * np.exp(-self._rate * times))
 
     def at(self, times: Array) -> Usage:
         return Usage(self._reliability(times)[:, None], np.zeros((len(times), 0)))
 
     def mean_time_to_exit(self) -> float:
-        rate = sum(graph.copies / max(own.mean_time_to_exit(), 1e-200) for graph, own in self._parts)
+        if not self._others:
+            return 1 / self._rate if self._rate else math.inf
+        rate = self._rate + sum(graph.copies / max(own.mean_time_to_exit(), 1e-200) for graph, own in self._others)
         if not self._reliability(np.zeros(1))[0]:
             return 0.0
         bounds = timing.panels([graph for graph, _ in self._parts], 0.0, self._end(rate))

@@ -19,6 +19,7 @@ from desim.report.curves import plot_curve, plot_states, subjects_with_states
 from desim.report.diagram import plot_diagram
 from desim.report.exact import capacity, shortcuts, validation
 from desim.report.fitted import page_of_records, recovery, uncertainty
+from desim.report.importance import weak_points
 from desim.report.network import network, settings
 from desim.report.overload import overload
 from desim.report.planning import budget, ranking
@@ -71,6 +72,7 @@ def render(result: Result) -> str:
         Section("Simulated beside exact", list(validation(result))),
         Section("Headline figures", list(headlines(result))),
         Section("Network", list(network(result))),
+        Section("Weak points", list(weak_points(result))),
         Section("What the fit leaves uncertain", list(uncertainty(result))),
         Section("What the usual shortcuts cost", list(shortcuts(result))),
         Section("Capacity", list(capacity(result))),
