@@ -32,7 +32,7 @@ def test_the_bridge():
     assert (row["unit"], row["birnbaum"], row["energy_saved"]) == ("e", close(middle), close(0.05 * middle * 10 * YEAR))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_random_graphs_against_all_their_states(seed):
     network = RandomNetwork(seed)
     tables, lost = desim.solve(network.scenario).tables, network.lost

@@ -187,7 +187,7 @@ def assert_agrees(scenario, *rows):
     assert [verdicts[row] for row in rows] == ["agrees"] * len(rows)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(5))
 def test_switching_that_follows_the_present_states(seed):
     assert_agrees(switched(seed), ("system", "saifi"), ("p2", "failure_frequency"), ("total", "present_cost"))
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 from desim.exact.graph import START, Standing, Unsolvable
 from desim.exact.logic.diagram import FALSE, TRUE, Diagram
@@ -18,7 +18,8 @@ SOUND, OUT, MOVED, TRIPPING, SEIZED = 0.0, -1.0, -2.0, -3.0, -4.0
 NAMES = {OUT: "", MOVED: " (planned)", TRIPPING: " (not isolated)", SEIZED: " (hidden failure)"}
 
 
-class View(NamedTuple):
+@dataclass(frozen=True)
+class View:
     """Which of a unit's standings the network tells apart."""
 
     switch: bool = False
@@ -54,7 +55,7 @@ def views_of(fleet: Fleet, grid: Grid) -> dict[int, View]:
             vertex.kind != PLAIN, faults and vertex.kind >= FUSE, HELD in own, never and TIMED in own
         )
     for unit in (unit for point in fleet.loads.points for unit in point.moved_during):
-        views[unit] = views[unit]._replace(mover=True)
+        views[unit] = replace(views[unit], mover=True)
     return views
 
 
