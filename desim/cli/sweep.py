@@ -26,7 +26,9 @@ def sweep(
     points: Annotated[int | None, Option(metavar="N", help="In a range that does not say; default: 9.")] = None,
     tornado: Annotated[bool, Option("--tornado", help="Move each parameter down and up, one at a time.")] = False,
     step: Annotated[str | None, Option(metavar="20%", help="How far a tornado moves each parameter.")] = None,
-    exact: Annotated[bool, Option("--exact", help="Solve over the horizon, instead of simulating.")] = False,
+    method: Annotated[
+        str | None, Option(metavar="exact|simulate", help="Default: simulate over the horizon, solve the long run.")
+    ] = None,
     long_run: Annotated[bool, Option("--long-run", help="Solve for the long run.")] = False,
     settings: options.Settings = None,
     engine: options.Engine = "auto",
@@ -41,9 +43,9 @@ def sweep(
     """Show how the answer moves with one or two parameters, or with each in turn."""
     with session.command(out):
         model = session.load(scenario, settings)
-        how: dict[str, Any] = {"metric": metric, "points": points, "tornado": tornado, "step": step, "exact": exact}
+        how: dict[str, Any] = {"metric": metric, "points": points, "tornado": tornado, "step": step, "method": method}
         how |= {"long_run": long_run, "engine": engine, "replications": replications, "seed": seed, "workers": workers}
-        with session.progress("points" if exact or long_run else "replications") as progress:
+        with session.progress("points" if method == "exact" or long_run else "replications") as progress:
             result = desim.sweep(model, vary, **how, scheduler=scheduler, progress=progress)
         session.deliver(result, as_json, out, everything)
 

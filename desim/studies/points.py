@@ -88,7 +88,7 @@ class Method:
         histories = count * scenario.replications * scenario.fleet.size
         if histories > MOST_HISTORIES and not (self.exact or self.long_run):
             cause = f"{count:,} points need {histories:,} histories of a unit; the limit is {MOST_HISTORIES:,}"
-            raise refuse(cause, "Use fewer points or replications, or --exact.")
+            raise refuse(cause, "Use fewer points or replications, or --method exact.")
 
 
 def _figures(scenario: Scenario) -> dict[str, dict[str, bool]]:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 from desim.files.scenarios import Location, as_scenario
 from desim.model import choices, quantities
@@ -36,7 +36,7 @@ def sweep(
     points: int | None = None,
     tornado: bool = False,
     step: float | str | None = None,
-    exact: bool = False,
+    method: Literal["exact", "simulate"] | None = None,
     long_run: bool = False,
     engine: EngineName = "auto",
     replications: int | None = None,
@@ -47,10 +47,17 @@ def sweep(
 ) -> Result:
     """Every figure over a grid of one or two parameters, such as "age=1 year..20 years" or {"crews": [1, 2, 3]}.
 
-    Points are judged by `metric`, and simulated on common random numbers; `exact` solves over the horizon instead, and
-    `long_run` for the long run. A `tornado` moves each parameter alone, by `step` (20 %) or to the ends in `vary`.
+    Points are judged by `metric`, and simulated on common random numbers; `method="exact"` solves them, and
+    `long_run` solves for the long run.
+    A `tornado` moves each parameter alone, by `step` (20 %) or to the ends in `vary`.
     """
-    if (exact or long_run) and (replications, seed) != (None, None):
+    if method not in (None, "exact", "simulate"):
+        raise refuse(f"unknown method {shown(method)}", "Write 'exact' or 'simulate'.")
+    if long_run and method == "simulate":
+        raise refuse(
+            "a sweep solves the long run, and does not simulate it", "Give the scenario a long horizon instead."
+        )
+    if ((exact := method == "exact") or long_run) and (replications, seed) != (None, None):
         raise refuse("an exact sweep has no replications or seed", "Leave them out, or simulate.")
     if step is not None and (vary or not tornado):
         raise refuse("--step is for a tornado of all parameters", "Use it with --tornado, and without --vary.")
@@ -62,12 +69,12 @@ def sweep(
         mend = "Give --vary once or twice, as in 'age=1 year..20 years'. For more, use --tornado or optimize."
         raise refuse(f"a sweep varies one or two parameters, not {len(ranges)}", mend)
     ends = [variant(scenario, {vary.name: vary.at(1)}) for vary in ranges]
-    method = Method(target_of(scenario, metric, ends), exact, long_run, engine, workers)
+    how = Method(target_of(scenario, metric, ends), exact, long_run, engine, workers)
     with using(scheduler):
         if tornado:
-            return tornado_of(scenario, ranges, _step(step), method, progress)
-        method.check_size(scenario, math.prod(vary.count(points) for vary in ranges))
-        return _grid(scenario, [_axis(vary, points) for vary in ranges], method, progress)
+            return tornado_of(scenario, ranges, _step(step), how, progress)
+        how.check_size(scenario, math.prod(vary.count(points) for vary in ranges))
+        return _grid(scenario, [_axis(vary, points) for vary in ranges], how, progress)
 
 
 def _step(step: float | str | None) -> float:

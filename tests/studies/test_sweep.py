@@ -88,7 +88,7 @@ def test_close_points_cannot_be_told_apart(pump):
 
 
 def test_availability_is_maximised_where_nothing_has_a_cost(pump):
-    result = desim.sweep(desim.load(pump, value=0), "life=1 year..3 years", points=3, exact=True)
+    result = desim.sweep(desim.load(pump, value=0), "life=1 year..3 years", points=3, method="exact")
     assert (result.about["metric"], result.about["best"]) == ("availability", {"life": "3 years"})
     assert [row.value for row in sweeps.target(result)] == pytest.approx([n * failures(n) for n in (1, 2, 3)])
     assert "end of its range" in result.about["findings"][-1]
@@ -96,7 +96,7 @@ def test_availability_is_maximised_where_nothing_has_a_cost(pump):
 
 @pytest.mark.parametrize("exact", [False, True])
 def test_a_tornado_moves_each_parameter(pump, exact):
-    result = desim.sweep(pump, tornado=True, step="10%", exact=exact)
+    result = desim.sweep(pump, tornado=True, step="10%", method="exact" if exact else "simulate")
     table = result.extra["tornado"].set_index(["parameter", "side"])
     assert list(table["setting"]) == ["900", "1100", "1.8 years", "2.2 years", "0", "2"]  # swings of 95, 92 and 0
     truth = [-100 * failures(2), 100 * failures(2)] + [1000 * (failures(life) - failures(2)) for life in (1.8, 2.2)]
