@@ -50,6 +50,7 @@ from .report.optimize import plot_optimum as plot_optimum
 from .report.overload import plot_hot_spot as plot_hot_spot
 from .report.register import plot_budget as plot_budget
 from .report.register import plot_risk as plot_risk
+from .report.sample import plot_shortfall as plot_shortfall
 from .report.saving import save as save
 from .report.saving import save_events as save_events
 from .report.sweep_plots import plot_sweep as plot_sweep
@@ -66,6 +67,7 @@ from .studies.plan import plan as plan
 from .studies.optimize import optimize as optimize
 from .studies.rare import rare as rare
 from .studies.run import run as run
+from .studies.sample import sample as sample
 from .studies.solve import solve as solve
 from .studies.sweep import sweep as sweep
 from .studies.validate import validate as validate

@@ -13,6 +13,7 @@ from desim.cli.effects import effects
 from desim.cli.optimize import optimize
 from desim.cli.plan import plan
 from desim.cli.rare import rare
+from desim.cli.sample import sample
 from desim.model.faults import Fault, refuse, warn
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -237,6 +238,7 @@ def schema(as_json: Annotated[bool, Option("--json", hidden=True)] = True) -> No
 
 
 app.command()(rare)
+app.command()(sample)
 app.command()(effects)
 app.command()(plan)
 app.command()(sweep.sweep)

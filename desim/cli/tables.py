@@ -108,7 +108,7 @@ def _print_weak_points(terminal: Console, result: Result, everything: bool) -> N
         terminal.print(*notes, "", sep="\n")
 
 
-def _print_loads(terminal: Console, result: Result, points: Sequence[str]) -> None:
+def print_loads(terminal: Console, result: Result, points: Sequence[str]) -> None:
     """The worst served first, if they are too many."""
     table = result.results
     rows = {(row.subject, row.metric): row for row in estimates_of(table[table["subject"].isin(points)])}
@@ -158,7 +158,7 @@ def print_result(result: Result, everything: bool) -> None:
     if "risk" in result.tables:
         _print_ranking(terminal, result)
     if system and system.network and not everything:
-        _print_loads(terminal, result, list(system.network.loads))
+        print_loads(terminal, result, list(system.network.loads))
     terminal.print(result.scenario.name or "Results", style="bold")
     terminal.print(heading(result) + "\n", estimate_table(headline, notes, error))
     if not in_full:

@@ -15,7 +15,7 @@ from desim.results.table import COLUMNS, Estimate, estimates_of
 
 HEADLINE = ("availability", "mttff", "cost")
 # Commands with a printout and a page of their own.
-STUDIES = ("compare", "sweep", "optimize", "plan", "rare", "effects")
+STUDIES = ("compare", "sweep", "optimize", "plan", "rare", "effects", "sample")
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""State sampling: the parts' long-run distributions are exact, and only their combinations are left to chance."""
