@@ -323,9 +323,49 @@ def networks() -> None:
         processor_time(label, partial(desim.run, scenario, workers=1))
 
 
+def twelve_areas() -> desim.Scenario:
+    """300 units and 20 ties. Each area has the load shape of the RTS, and is short alone for part of the time."""
+    draw, shape = random.Random(1), desim.load("rts-79").fleet.loads.points[0].megawatts  # type: ignore[union-attr]
+
+    def unit(capacity: int, repair: int) -> dict[str, object]:
+        return {"component": "generator", "with": {"capacity": capacity, "mttr": f"{repair} h"}}
+
+    sizes = {(area, n): draw.randint(20, 400) for area in range(12) for n in range(25)}
+    units = {f"G{area}-{n}": unit(size, draw.randint(20, 120)) for (area, n), size in sizes.items()}
+    ties = [(area, (area + 1) % 12) for area in range(12)] + [(area, area + 4) for area in range(8)]
+    peaks = [0.95 * sum(sizes[area, n] for n in range(25)) for area in range(12)]
+    network = {
+        "sources": list(units),
+        "links": [[f"G{area}-{n}", f"A{area}"] for area, n in sizes]
+        + [[f"A{one}", f"tie#{n}", f"A{other}"] for n, (one, other) in enumerate(ties, 1)],
+        "loads": {
+            f"A{area}": {"demand": {"values": shape.tolist(), "step": "1 h", "peak": peak}}
+            for area, peak in enumerate(peaks)
+        },
+    }
+    units["tie"] = {**unit(200, 20), "count": len(ties)}
+    components = {"generator": desim.load_component("generator")}
+    return desim.Scenario.read(
+        {"horizon": "1 year", "components": components, "units": units, "system": {"network": network}}
+    )
+
+
+def sampling() -> None:
+    print("sampling: how many times fewer states than plain sampling, by 2,000 batches of 10,000")
+    methods = ("plain", "lhs", "discrete-lhs")
+    for name in ("rts-79", "three-area"):
+        results = [desim.sample(name, method=method, samples=10_000, batches=2000) for method in methods]  # type: ignore[arg-type]
+        for metric in ("lolp", "energy_not_supplied"):
+            plain, *others = (result.estimate("system", metric).stderr ** 2 for result in results)
+            print(f"  {name:<12}{metric:<22}lhs {plain / others[0]:5.2f} x   discrete-lhs {plain / others[1]:5.2f} x")
+    large = twelve_areas()
+    for method in methods:
+        processor_time(f"a million states of 12 areas, {method}", partial(desim.sample, large, method=method))  # type: ignore[arg-type]
+
+
 SECTIONS = {
     section.__name__: section
-    for section in (commands, engines, scaling, memory, registers, exact, fits, pairing, rare, networks)
+    for section in (commands, engines, scaling, memory, registers, exact, fits, pairing, rare, sampling, networks)
 }
 
 if __name__ == "__main__":

@@ -43,7 +43,7 @@ def _sampler(scenario: Scenario, method: str) -> Sampler:
     try:
         return Sampler(scenario, method)
     except Unsolvable as why:
-        cause = f"the states cannot be sampled without their exact long-run chances: {why.cause}"
+        cause = f"the states cannot be sampled: {why.cause}"
         raise scenario.source.error(Fault(cause, why.faults[0].mend, why.key)) from None
 
 

@@ -111,4 +111,4 @@ class Network:
         given = {"supply": self._supply, "seat": self._seats, "mover": self._movers, "wanted": wanted}
         hand = Hand(**given, **states._asdict(), doubtful=doubtful, **found._asdict())
         count = _native(judge)(hand, len(wanted), len(doubtful), len(self._movers), tried)
-        return Losses(*(table[:count] for table in found))
+        return Losses._make(table[:count] for table in found)
