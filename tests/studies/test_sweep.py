@@ -114,7 +114,7 @@ def test_a_tornado_moves_each_parameter(pump, exact):
         ("value=1..2", {"points": 2000, "replications": 1_000_000}, "histories"),
         (None, {}, "one or two parameters"),
         (None, {"tornado": True, "step": "150%"}, "step"),
-        ("value=1,2", {"exact": True, "seed": 1}, "no replications or seed"),
+        ("value=1,2", {"method": "exact", "seed": 1}, "no replications or seed"),
     ],
 )
 def test_bad_input_is_refused_before_any_work(pump, vary, options, words):
