@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from desim.exact.changes import Change, Changes
+from desim.exact.changes import Change, Changes, Seen
 from desim.exact.graph import Graph, Indices, Mask
 from desim.model.fleet import Fleet
 from desim.model.laws import Array
+from desim.model.rules import NONE
 from desim.model.system import SERVED, Node
 
 LOAD = 0  # the load unit stands in a block of its own
@@ -36,10 +37,18 @@ class Blocks:
         assert fleet.structure is not None
         self.rules = [Rule(False, 0, ())]
         self.places: dict[int, Counter[int]] = {}  # how often each unit is named in each block
-        self.demand, self.has_load = fleet.peak_demand, fleet.demand_unit is not None
-        if fleet.demand_unit is not None:
-            self.places[fleet.demand_unit] = Counter([LOAD])
+        point = fleet.loads.points[0] if fleet.loads else None
+        self.load_unit = point.unit if point and point.unit != NONE else fleet.demand_unit
+        self.sizes = point.megawatts if point else None  # of a shaped load, by its unit's state
+        self.demand, self.has_load = fleet.peak_demand, self.load_unit is not None
+        if self.load_unit is not None:
+            self.places[self.load_unit] = Counter([LOAD])
         self._number(fleet.structure)
+
+    def seen(self, unit: int) -> Seen:
+        if unit == self.load_unit and (sizes := self.sizes) is not None:
+            return lambda standing: float(sizes[standing.state])
+        return lambda standing: standing.capacity
 
     def _number(self, node: Node) -> int:
         inner = tuple(self._number(member) for member in node.members if isinstance(member, Node))
@@ -78,7 +87,7 @@ class Role(Changes):
         self._places = {
             n: blocks.places[m.units[0]] for n, m in enumerate(graph.members) if m.units[0] in blocks.places
         }
-        super().__init__(graph, dict.fromkeys(self._places, lambda standing: standing.capacity))
+        super().__init__(graph, {n: blocks.seen(graph.members[n].units[0]) for n in self._places})
         self.shares = dict(self._shares(blocks))
         self.load_supplies = any(LOAD in places and len(places) > 1 for places in self._places.values())
 

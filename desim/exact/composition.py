@@ -44,7 +44,7 @@ class Alone:
         return ugf.relabelled(Ugf(none, self._capacity, self._role.gathered(usages[0].time).T), none, self._capacity)
 
 
-class _Made(NamedTuple):
+class Made(NamedTuple):
     """Chances are levels by columns, and the columns are cases by moments."""
 
     capacity: Ugf
@@ -70,6 +70,7 @@ class Composition:
             )
             raise Unsolvable(cause, key)
         self._cases = np.indices(sizes).reshape(len(sizes), math.prod(sizes))
+        self.repeats = math.prod(sizes)  # columns for each moment
 
     def of_chances(self, chances: Sequence[Array], flows: Sequence[Array]) -> Array:
         """The rows of `Alone.figures`, as `Rows` gives them."""
@@ -82,11 +83,11 @@ class Composition:
     def distribution(self, usages: Sequence[Usage]) -> Ugf:
         if not all(np.isfinite(usage.time).all() for usage in usages):
             return Ugf(np.zeros(1, np.intp), np.full(1, np.nan), np.full((1, 1), np.nan))
-        made = self._made([role.chances(usage.time) for role, usage in zip(self._roles, usages, strict=True)])
+        made = self.made([role.chances(usage.time) for role, usage in zip(self._roles, usages, strict=True)])
         return Ugf(made.capacity.live, made.capacity.levels, made.capacity.chances @ made.weights)
 
     def _batch(self, chances: Sequence[Array], flows: Sequence[Array]) -> Array:
-        made = self._made(chances)
+        made = self.made(chances)
         capacity, load, weights = made.capacity, made.load, made.weights
         down, lack = self._blocks.judge(capacity.levels[:, None], load.levels)
 
@@ -97,17 +98,25 @@ class Composition:
         chance_down, mean, unserved = ((by_case(table) * weights).sum(axis=0) for table in tables)
         # Being down, or minus being up, change alike; the smaller of them keeps more digits in a difference.
         sides, rare = (down.astype(float), down - 1.0), np.tile(chance_down < 0.5, len(weights))
-        given = ugf.carried_back(capacity, np.where(rare, *(side @ load.chances for side in sides)))
-        given |= ugf.carried_back(load, np.where(rare, *(side.T @ capacity.chances for side in sides)))
-        held, counts = np.where(chance_down < 0.5, *map(by_case, sides)), np.zeros((2, len(mean)))
+        by_capacity = np.where(rare, *(side @ load.chances for side in sides))
+        by_load = np.where(rare, *(side.T @ capacity.chances for side in sides))
+        return np.array([chance_down, *self.beginnings(made, chances, flows, by_capacity, by_load), mean, unserved])
+
+    def beginnings(
+        self, made: Made, chances: Sequence[Array], flows: Sequence[Array], by_capacity: Array, by_load: Array
+    ) -> Array:
+        """Outages and failures, from the chance of being down given each level of the capacity, and of the load."""
+        given = ugf.carried_back(made.capacity, by_capacity) | ugf.carried_back(made.load, by_load)
+        weights, moments = made.weights, made.weights.shape[1]
+        held, counts = (by_load * made.load.chances).sum(axis=0).reshape(weights.shape), np.zeros((2, moments))
         for part, role in enumerate(self._roles):
             if part in made.sources:
                 pinned = (given[made.sources[part]].reshape(role.size, *weights.shape) * weights).sum(axis=1)
             else:
-                copy, pinned = self._held.index(part), np.zeros((role.size, len(mean)))
+                copy, pinned = self._held.index(part), np.zeros((role.size, moments))
                 np.add.at(pinned, self._cases[copy], held * self._weights(chances, copy))
             counts += _counted(role, flows[part], (pinned[role.moves.after] - pinned[role.moves.before]).T)
-        return np.array([chance_down, *counts, mean, unserved])
+        return counts
 
     def _weights(self, chances: Sequence[Array], without: int | None = None) -> Array:
         weights = np.ones((self._cases.shape[1], chances[0].shape[1]))
@@ -115,7 +124,7 @@ class Composition:
             weights *= 1.0 if copy == without else chances[part][self._cases[copy]]
         return weights
 
-    def _made(self, chances: Sequence[Array]) -> _Made:
+    def made(self, chances: Sequence[Array]) -> Made:
         rules, weights = self._blocks.rules, self._weights(chances)
         members: list[list[Ugf]] = [[] for _ in rules]
         sources: dict[int, Ugf] = {}
@@ -137,7 +146,7 @@ class Composition:
             whole = reduce(lambda first, second: ugf.combined(first, second, rule), own or [nothing])
             levels = np.where(whole.live < rule.need, 0.0, whole.levels)
             found.append(ugf.relabelled(whole, np.zeros_like(whole.live), levels))
-        return _Made(found[-1], found[LOAD], sources, weights)
+        return Made(found[-1], found[LOAD], sources, weights)
 
 
 def _finite(levels: Array) -> Array:

@@ -53,6 +53,7 @@ class Standing(NamedTuple):
     unseen: bool = False  # it is down by a hidden failure alone
     timed: bool = False  # it is in a state that trips the protection until it is isolated
     held: bool = False  # or for as long as that state lasts
+    state: int = 0  # of a unit that a load follows
 
 
 class Step(NamedTuple):

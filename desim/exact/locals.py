@@ -56,7 +56,11 @@ class Locals:
     def __init__(self, members: Sequence[Member], layout: Layout) -> None:
         self.lives = [Life(member.entry, layout) for member in members]
         self.views: list[View] = []
-        self._layout = layout
+        self._layout, followed = (
+            layout,
+            {point.unit for point in layout.fleet.loads.points} if layout.fleet.loads else (),
+        )
+        self._followed = [member.units[0] in followed for member in members]
         self._numbers: dict[tuple[int, Local], int] = {}
         self._outcomes: dict[tuple[Any, ...], list[Outcome]] = {}
         self._rested: dict[int, int] = {}
@@ -81,6 +85,8 @@ class Locals:
         if down and self._layout.fleet.grid:
             seen, trips = life.is_offline(local) or any(s.stops for s in states), {s.trips for s in states}
             standing = Standing(0.0, not faulty, not seen, TIMED in trips, HELD in trips)
+        if self._followed[member]:
+            standing = standing._replace(state=local.states[0])
         return View(
             member=member,
             local=local,
@@ -118,6 +124,7 @@ class Locals:
     def _outcome(self, life: Life, before: View, number: int) -> Outcome:
         after, marks = self.views[number], list(life.marks.items())
         failed, planned = after.faulty and not before.faulty, after.down and not after.faulty
+        planned &= not self._followed[before.member]  # a rise of the load is a failure
         marks += [(life.column + at.OUTAGES, 1.0)] * (after.down and not before.down)
         marks += [(life.column + at.FAILURES, 1.0)] * failed
         steps = (Step(before.member, before.standing, after.standing, planned),) * (after.standing != before.standing)

@@ -18,10 +18,12 @@ def _singled_out(fleet: Fleet) -> set[int]:
     def names(item: Block | str) -> Iterator[str]:
         yield from [item] if isinstance(item, str) else (name for member in item.members for name in names(member))
 
+    followed = {point.unit for point in fleet.loads.points} if fleet.loads else set()
     if fleet.system is None or fleet.system.structure is None:
-        return set()
+        return followed
     load = [fleet.system.demand.unit] if isinstance(fleet.system.demand, UnitDemand) else []
-    return {unit for name in (*names(fleet.system.structure), *load) if "#" in name for unit in fleet.units_named(name)}
+    numbered = (name for name in (*names(fleet.system.structure), *load) if "#" in name)
+    return followed.union(*map(fleet.units_named, numbered))
 
 
 def _alike(entry: Entry, singled_out: set[int]) -> list[tuple[int, ...]]:

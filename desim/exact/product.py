@@ -10,6 +10,7 @@ from scipy.sparse import csgraph
 from desim.exact.changes import Changes, order_matters
 from desim.exact.explore import explore
 from desim.exact.graph import START, Graph, Indices, Label, Mask, Member, Unsolvable
+from desim.model.fleet import Fleet
 from desim.model.laws import Array
 from desim.results.books import Layout
 
@@ -38,6 +39,15 @@ def joint_chain(roles: Sequence[Changes], down: Down) -> tuple[Graph, Mask]:
     edges = [product.first_edges(), *(edges for part in range(len(roles)) for edges in product.edges(part))]
     source, target, weight, cut = map(np.concatenate, zip(*edges, strict=True))
     return _reached(roles, product.size, (source, target, weight, cut))
+
+
+def first_capacity(fleet: Fleet, unit: int, pretend: bool = True) -> float:
+    """At time 0. We may `pretend` that a planned outage is over."""
+    entry = fleet.entry_of[unit]
+    states = [entry.rules.states[state] for state in entry.start.states]
+    if not any(state.status for state in states):
+        return min((state.capacity for state in states), default=math.inf)
+    return entry.reach.capacities[1] if pretend and not any(state.faulty for state in states) else 0.0
 
 
 def lumped(graph: Graph, layout: Layout) -> Graph:

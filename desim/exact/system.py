@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -40,9 +40,9 @@ class SystemSolver:
     ) -> None:
         self._layout, self._fleet, self._solve = layout, layout.fleet, solve
         self._graphs, self._solutions = [graph for graph, _ in parts], [solution for _, solution in parts]
-        self._blocks = Blocks(self._fleet)
-        self._roles = [Role(graph, self._blocks) for graph in self._graphs]
-        self._together = Together(self._roles, self._solutions)
+        self.blocks = Blocks(self._fleet)
+        self.roles = [Role(graph, self.blocks) for graph in self._graphs]
+        self._together = Together(self.roles, self._solutions)
         self._alone = self._together.alone
 
     @property
@@ -51,9 +51,9 @@ class SystemSolver:
 
     @cached_property
     def _whole(self) -> Alone | Composition:
-        if not self._roles:
+        if not self.roles:
             raise Unsolvable("the structure has no units", ("system", "structure"))
-        return Alone(self._blocks, self._roles[0]) if self._alone else Composition(self._blocks, self._roles)
+        return Alone(self.blocks, self.roles[0]) if self._alone else Composition(self.blocks, self.roles)
 
     def _supply(self, figures: Array, error: float = 0.0) -> Supply:
         down, outages, failures, capacity, unserved = figures
@@ -87,29 +87,23 @@ class SystemSolver:
     @cached_property
     def starts_failed(self) -> bool:
         """Down at time 0, even with its planned outages over."""
-        fleet = self._fleet
-
-        def capacity(unit: int, pretend: bool = True) -> float:
-            entry = fleet.entry_of[unit]
-            states = [entry.rules.states[state] for state in entry.start.states]
-            if not any(state.status for state in states):
-                return min((state.capacity for state in states), default=math.inf)
-            return entry.reach.capacities[1] if pretend and not any(state.faulty for state in states) else 0.0
-
+        fleet, unit, sizes, load = self._fleet, self.blocks.load_unit, self.blocks.sizes, self._fleet.peak_demand
         assert fleet.structure is not None
-        load = fleet.peak_demand if fleet.demand_unit is None else capacity(fleet.demand_unit, False)
-        return not is_served(fleet.structure.capacity(capacity), load)
+        if unit is not None:
+            first = fleet.entry_of[unit].start.states
+            load = product.first_capacity(fleet, unit, False) if sizes is None else sizes[first[0]]
+        return not is_served(fleet.structure.capacity(partial(product.first_capacity, fleet)), load)
 
     def first_failure(self) -> Solution:
         """Its exit is the system's first failure."""
         if self._alone:
-            return self._until_down(self._roles[0])
+            return self._until_down(self.roles[0])
         small = all(graph.is_markov for graph in self._graphs) and product.joint_states(self._graphs) <= FEW_STATES
         if not small and self._any_part_fails_it:
-            return SeriesSolution([(role.graph, self._until_down(role)) for role in self._roles])
-        product.check_joint(self._roles, product.joint_states(self._graphs), MOST_STATES)
-        blocks = self._blocks
-        roles = [r if r.graph.copies == 1 else Role(product.lumped(r.graph, self._layout), blocks) for r in self._roles]
+            return SeriesSolution([(role.graph, self._until_down(role)) for role in self.roles])
+        product.check_joint(self.roles, product.joint_states(self._graphs), MOST_STATES)
+        blocks = self.blocks
+        roles = [r if r.graph.copies == 1 else Role(product.lumped(r.graph, self._layout), blocks) for r in self.roles]
 
         def down(chosen: Sequence[Indices]) -> Mask:
             return blocks.judge(*blocks.capacity_and_load(list(zip(roles, chosen, strict=True))))[0]
@@ -118,7 +112,7 @@ class SystemSolver:
 
     def _down_alone(self, role: Role) -> Mask:
         """For each signature, with no other part to limit the system."""
-        return self._blocks.judge(*self._blocks.capacity_and_load([(role, np.arange(role.size))]))[0]
+        return self.blocks.judge(*self.blocks.capacity_and_load([(role, np.arange(role.size))]))[0]
 
     def _until_down(self, role: Role) -> Solution:
         return self._solve(role.graph, role.failing(self._down_alone(role)))
@@ -126,6 +120,6 @@ class SystemSolver:
     @property
     def _any_part_fails_it(self) -> bool:
         """A series with no planned outage, during which another part could fail unnoticed."""
-        if self._blocks.has_load or not all(rule.series for rule in self._blocks.rules[1:]):
+        if self.blocks.has_load or not all(rule.series for rule in self.blocks.rules[1:]):
             return False
-        return not any(role.moves.planned.any() or self._down_alone(role)[role.of_state[START]] for role in self._roles)
+        return not any(role.moves.planned.any() or self._down_alone(role)[role.of_state[START]] for role in self.roles)

@@ -73,7 +73,7 @@ class Together:
             raise Unsolvable("fixed times recur too often in the horizon to combine the system's units", ("horizon",))
         bounds, smooth = timing.panels(self.graphs, start, end), all(graph.is_markov for graph in self.graphs)
         for _ in range(MOST_HALVINGS + 1 if smooth else 1):
-            totals, errors, usages = self._integrals(rows, bounds, discount)
+            totals, errors, usages = self.integrals(rows, bounds, discount)
             if errors.max() <= SETTLED:
                 break
             bounds = timing.halved(bounds)
@@ -85,7 +85,7 @@ class Together:
         known = errors <= MOST_ERROR
         return np.where(known, totals, np.nan), np.where(known, errors, 0.0)
 
-    def _integrals(self, rows: Rows, bounds: Array, discount: float) -> tuple[Array, Array, list[Usage]]:
+    def integrals(self, rows: Rows, bounds: Array, discount: float) -> tuple[Array, Array, list[Usage]]:
         """The rows' totals, their relative errors, and each part's usage by the same rule."""
         (times, weights), (others, rough) = timing.gauss(bounds, POINTS), timing.gauss(bounds, COARSE_POINTS)
         weights, rough = weights * np.exp(-discount * times), rough * np.exp(-discount * others)
@@ -93,18 +93,18 @@ class Together:
         figures = self.rates(rows, usages)
         totals = figures[:, :fine] @ weights
         summed = [Usage(weights @ usage.time[:fine], weights @ usage.flow[:fine]) for usage in usages]
-        return totals, _gap(totals, figures[:, fine:] @ rough), summed
+        return totals, gap(totals, figures[:, fine:] @ rough), summed
 
     def _missed(self, summed: Sequence[Usage], start: float, end: float, discount: float) -> Array:
         """Each part knows its own totals. They show the jumps that the panels miss, and the steps at fixed moments."""
         hours, steps, failures = 0.0, 0.0, 0.0
         for role, solution, found in zip(self.roles, self.solutions, summed, strict=True):
             known, edges = solution.between(start, end, discount), role.moves.edge
-            hours += _gap(role.gathered(known.time), role.gathered(found.time)).max()
+            hours += gap(role.gathered(known.time), role.gathered(found.time)).max()
             later = role.graph.source[edges] != START
             kinds = (role.moves.before * role.size + role.moves.after) * 2 + role.moves.planned
             kinds, places = np.unique(kinds[later], return_inverse=True)
-            gaps = _gap(*(np.bincount(places, usage.flow[edges[later]]).astype(float) for usage in (known, found)))
+            gaps = gap(*(np.bincount(places, usage.flow[edges[later]]).astype(float) for usage in (known, found)))
             steps, failures = steps + gaps.max(initial=0.0), failures + gaps[kinds % 2 == 0].max(initial=0.0)
         return np.array([hours, hours + steps, hours + failures])
 
@@ -129,6 +129,6 @@ class Together:
         return np.asarray(rises * np.array([0.0, 1.0, not harmful[0].planned])[rows.kinds])
 
 
-def _gap(first: Array, second: Array) -> Array:
+def gap(first: Array, second: Array) -> Array:
     """Relative to the greater."""
     return np.asarray(abs(first - second) / np.maximum(np.maximum(abs(first), abs(second)), 1e-300))

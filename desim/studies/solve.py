@@ -69,7 +69,7 @@ def _at(solver: Solver, figures: Figures, time: float) -> Iterator[Estimate]:
 
 def _capacity(solver: Solver, time: float | None) -> dict[str, pd.DataFrame]:
     with suppress(Unsolvable):
-        if solver.fleet.system and not solver.supply and math.isfinite(solver.fleet.capacity_bound(True)):
+        if solver.fleet.structure and math.isfinite(solver.fleet.capacity_bound(True)):
             levels, chances = solver.system().distribution(time)
             return {"capacity": pd.DataFrame({"capacity": levels, "probability": chances})}
     return {}

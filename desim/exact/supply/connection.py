@@ -24,7 +24,8 @@ from desim.model.laws import Array
 from desim.model.quantities import YEAR
 from desim.results import books as at
 from desim.results.books import Layout
-from desim.results.supply.tables import BLOCK, LOAD_UNSERVED, LOST_VALUE, MOST_LOST, SUPPLY_HEAD
+from desim.results.supply.building import Shape
+from desim.results.supply.tables import BLOCK, LOAD_UNSERVED, LOST_VALUE, SUPPLY_HEAD
 
 MOST_STEPS, MOST_COUNTING_STEPS = 500_000, 250_000
 MOST_COUPLED = 6  # units of the network that share a crew or spares; their orders in a queue grow as a factorial
@@ -76,7 +77,7 @@ class Connection:
 
     def _count(self, paths: Paths) -> Weighing | None:
         """At least 2, 3, ... loads lost."""
-        most, diagram = min(len(self._points), MOST_LOST), paths.diagram
+        most, diagram = Shape(self._layout.fleet, False).most_lost, paths.diagram
         first = self._layout.columns[BLOCK] + SUPPLY_HEAD
         self._counted = range(first, first + 2 * (most - 1))
         diagram.allow(MOST_COUNTING_STEPS, "counting the loads that are lost together")
