@@ -36,3 +36,11 @@ system:
       area-2: {demand: $load_2}
       area-3: {demand: $load_3}
     extra_capacity: [100, 200]
+optimize:
+  build:                            # prices in millions
+    N1: {price: 3, at_most: 4}
+    N2: {price: 5, at_most: 4}
+    N3: {price: 4, at_most: 4}
+  minimize: system.lolp
+  subject_to: total.investment <= 10
+  long_run: true

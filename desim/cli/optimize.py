@@ -27,6 +27,9 @@ def optimize(
     method: Annotated[str | None, Option(metavar="auto|exact|simulate", help="Default: exact if possible.")] = None,
     pareto: Annotated[bool, Option("--pareto", help="Also find the front of cost against reliability.")] = False,
     against: Annotated[str | None, Option(metavar="SUBJECT.METRIC", help="The front's other figure.")] = None,
+    effort: Annotated[
+        int | None, Option(metavar="N", help="With more plans than this, a genetic search tries this many.")
+    ] = None,
     settings: options.Settings = None,
     engine: options.Engine = "auto",
     replications: Annotated[
@@ -43,15 +46,23 @@ def optimize(
     with session.command(out):
         model = session.load(scenario, settings)
         asked: dict[str, Any] = {"minimize": minimize, "maximize": maximize, "subject_to": subject_to or None}
-        asked |= {"long_run": long_run, "method": method, "pareto": pareto or None, "against": against}
+        asked |= {
+            "long_run": long_run,
+            "method": method,
+            "pareto": pareto or None,
+            "against": against,
+            "effort": effort,
+        }
         asked |= {"engine": engine, "replications": replications, "seed": seed, "workers": workers}
-        with session.progress("replications" if model.optimize and model.optimize.places else "policies") as progress:
+        counted = "replications" if model.optimize and model.optimize.places else "policies"
+        with session.progress("plans" if model.optimize and model.optimize.build else counted) as progress:
             result = desim.optimize(model, vary, **asked, scheduler=scheduler, progress=progress)
         session.deliver(result, as_json, out, everything)
 
 
 def show(result: "Result", everything: bool) -> None:
     from desim.cli.tables import console, estimate_table, plain_table, print_notes
+    from desim.results import building
     from desim.results.optimum import beside_present, front_rows
     from desim.results.placement import choice_rows, figure_rows, is_placement
     from desim.results.table import estimates_of
@@ -61,6 +72,9 @@ def show(result: "Result", everything: bool) -> None:
     terminal.print(*others, "", sep="\n")
     if is_placement(result):
         tables = {"": figure_rows(result)} | ({"The plan\n": plan} if (plan := choice_rows(result, everything)) else {})
+    elif building.is_building(result):
+        plans = building.plan_rows(result, everything)
+        tables = {"": building.figure_rows(result)} | ({"The plans tried, the best first\n": plans} if plans else {})
     else:
         tables = {"": beside_present(result)}
     if "pareto" in result.tables:

@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, StrictBool
 
 from desim.model import quantities
+from desim.model.expansion import Build, BuildLimit
 from desim.model.faults import Fault, InputError, refuse, shown, suggest
 from desim.model.names import Text
+from desim.model.network import Listed
 from desim.model.placement import Install, Upgrade
 from desim.model.spec import EMPTY, Map, Spec, collecting, listed, plain, raise_any
 
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
     from desim.model.scenario import Scenario
 
 USUAL_POINTS, MOST_POINTS, DIGITS = 9, 10_000, 6
+MOST_EFFORT = 1_000_000
 METHODS = ("auto", "exact", "simulate")
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:[eE][-+]?\d{1,2})?)\s*(.*?)\s*")
 _OPTION = re.compile(r"(.*?)(?:[\s,:]+(log|linear)|[\s,:]+(?:in\s+)?(\d{1,12})\s*points?|\s*:\s*(\d{1,12}))\s*")
@@ -257,6 +260,8 @@ class Search(Spec):
     """What `optimize` does unless it is told otherwise.
 
     `install` and `upgrade` are yes-or-no choices on a radial network, whose search stops after `time_limit`.
+    `build` offers new units, within `build_limits` and without those to `retire`. `effort` is how many plans or
+    policies are tried before a genetic search is needed, and by that search.
     """
 
     vary: Map[Text, Any] = EMPTY
@@ -271,6 +276,12 @@ class Search(Spec):
         tuple[Install, ...], BeforeValidator(listed, json_schema_input_type=Install | list[Install])
     ] = ()
     upgrade: Map[Text, Upgrade] = EMPTY
+    build: Map[Text, Build] = EMPTY
+    build_limits: Annotated[
+        tuple[BuildLimit, ...], BeforeValidator(listed, json_schema_input_type=BuildLimit | list[BuildLimit])
+    ] = ()
+    retire: Annotated[tuple[Text, ...], Listed] = ()
+    effort: Annotated[int, quantities.whole_number(1, MOST_EFFORT)] | None = None
     time_limit: quantities.Duration = 2 / 60
 
     @property
@@ -290,4 +301,9 @@ class Search(Spec):
                 Limit.parse(text)
         if self.minimize and self.maximize:
             faults.append(Fault("'minimize' and 'maximize' exclude each other", "Keep one.", ("maximize",)))
+        if self.build and self.places:
+            faults.append(Fault("'build' cannot be combined with 'install' or 'upgrade'", "Keep one.", ("build",)))
+        for key in ("build_limits", "retire"):
+            if getattr(self, key) and not self.build:
+                faults.append(Fault(f"{key!r} needs 'build'", "Say there what may be built.", (key,)))
         return iter(faults)

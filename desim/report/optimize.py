@@ -11,10 +11,11 @@ from matplotlib.axes import Axes
 
 from desim.model.choices import Vary
 from desim.model.faults import refuse, suggest
-from desim.report import placement, style
+from desim.report import building, placement, style
 from desim.report.page import assumptions, equipment
 from desim.report.sections import Card, Figures, Part, Plot, Prose, Section, Table, document
 from desim.report.wording import UNITS, card, metric_name
+from desim.results.building import is_building
 from desim.results.optimum import as_written, beside_present, chosen, front_rows, unit_of
 from desim.results.placement import is_placement
 from desim.results.result import Result
@@ -26,6 +27,8 @@ FRONT = "pareto"
 def page(result: Result) -> str:
     if is_placement(result):
         return placement.page(result)
+    if is_building(result):
+        return building.page(result)
     about, scenario = result.about, result.scenario
     settings = replace(result, about={key: value for key, value in about.items() if key != "method"})
     asked = [(about["goal"].capitalize(), about["objective"]), *(("Vary", text) for text in about["vary"])]
@@ -86,11 +89,18 @@ def _axis(result: Result, target: str) -> str:
 
 
 def plot_optimum(result: Result, what: str | None = None, ax: Axes | None = None) -> Axes:
-    """The objective along one parameter of `optimize`, or with "pareto" the front. By default, the first of these."""
+    """The objective along one parameter of `optimize`, or with "pareto" the front. By default, the first of these.
+
+    For a plan of new units, it is the plans tried against their investment.
+    """
     if result.about.get("command") != "optimize":
         raise refuse("this result is not of an optimisation", "Pass what desim.optimize returns.")
     if is_placement(result):
         raise refuse("a plan of switches and upgrades has no curve", "See result.extra['choices'].")
+    if is_building(result):
+        if what:
+            raise refuse(f"a plan of new units has no {what!r} to plot", "Leave it out.")
+        return building.plot_plans(result, ax)
     known = [*chosen(result), *[FRONT] * (FRONT in result.tables)]
     if (what := what or known[0]) not in known:
         raise refuse(f"there is no {what!r} to plot", suggest(what, known))

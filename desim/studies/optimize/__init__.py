@@ -1,24 +1,26 @@
 """The verb `optimize`."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
-import pandas as pd
-
 from desim.files.scenarios import Location, as_scenario
-from desim.model.choices import METHODS, Choices, Search
-from desim.model.faults import refuse, shown, suggest
-from desim.model.quantities import spell
+from desim.model.choices import METHODS, MOST_EFFORT, Choices, Search
+from desim.model.faults import Fault, refuse, shown, suggest
+from desim.model.quantities import whole
 from desim.model.scenario import Scenario
+from desim.model.spec import collecting, raise_any
 from desim.results.result import Result
-from desim.results.table import NUMBERS, table_of
+from desim.results.table import table_of
 from desim.simulation.cluster import Scheduler, using
 from desim.simulation.sampling import Progress
-from desim.studies.optimize import around, findings
-from desim.studies.optimize.judges import Exact, InexactError, Judge, Simulated, Trial, lengthened, value_of
+from desim.studies.optimize import around, findings, record
+from desim.studies.optimize.building import build
+from desim.studies.optimize.judges import Exact, InexactError, Judge, Simulated, lengthened, value_of
 from desim.studies.optimize.placement import place
+from desim.studies.optimize.plans import Building, Plans
 from desim.studies.optimize.question import Question, ask
 from desim.studies.optimize.search import Space, rounded, search
 from desim.studies.run import EngineName, checked_options
@@ -35,6 +37,7 @@ def optimize(
     method: str | None = None,
     pareto: bool | None = None,
     against: str | None = None,
+    effort: int | None = None,
     engine: EngineName = "auto",
     replications: int | None = None,
     seed: int | None = None,
@@ -49,42 +52,63 @@ def optimize(
     `progress(done, planned)` hears of each policy tried.
 
     If `optimize` has `install` or `upgrade`, those choices are made instead, and "exact" skips their simulation.
+    If it has `build`, the result is the best plan of new units. Where there are more than `effort` plans, or
+    combinations of listed values, a genetic search tries about that many.
     """
     scenario = as_scenario(scenario).with_settings(replications=replications, seed=seed)
     checked_options(None, workers, None)
     method = method or (scenario.optimize.method if scenario.optimize else "auto")
     if method not in METHODS:
         raise refuse(f"unknown method {shown(method)}", suggest(method, METHODS))
-    if scenario.optimize and scenario.optimize.places:
-        others = {"vary": vary, "maximize": maximize, "pareto": pareto, "against": against}
-        _refuse_beside_choices(scenario.optimize, others, minimize, method)
+    written = scenario.optimize or Search.read({})
+    effort = _effort(effort) or written.effort
+    others = {"vary": vary, "pareto": pareto, "against": against}
+    if written.places:
+        unused = others | {"effort": effort} | ({} if minimize and not maximize else {"maximize": maximize})
+        _refuse_beside(written, unused, "'install' or 'upgrade'")
+        if method == "simulate":
+            raise refuse("plans of switches and upgrades are too many to simulate", "Use --method auto or exact.")
         with using(scheduler):
             simulation = None if method == "exact" else {"engine": engine, "workers": workers}
             return place(scenario, minimize, subject_to, simulation, progress)
-    question = ask(scenario, vary, (minimize, maximize), subject_to, long_run, (pareto, against))
-    space, why = Space(question), "as asked"
+    question: Question
+    if written.build:
+        _refuse_beside(written, others, "'build'")
+        question = Building.asked(scenario, (minimize, maximize), subject_to, long_run)
+        plans = Plans(question, effort, method != "simulate")
+        study, planned, typical = partial(build, plans), plans.planned, plans.typical
+    else:
+        question = ask(scenario, vary, (minimize, maximize), subject_to, long_run, (pareto, against))
+        space = Space(question, effort)
+        study, planned = partial(_study, space), space.planned
+        typical = space.policy(space.combinations[len(space.combinations) // 2], [0.5] * len(space.axes))
     with using(scheduler):
+        why = "as asked"
         if method != "simulate":
             try:
-                return _study(space, Exact(question, space.planned, progress), "")
+                return study(Exact(question, planned, progress), "")
             except InexactError as obstacle:
                 if method == "exact":
                     raise refuse(f"there is no exact answer: {obstacle}", "Use --method simulate.") from None
                 why = f"because the exact solver has no answer: {obstacle}"
         if question.long_run:
             question = replace(question, scenario=lengthened(scenario))
-        typical = space.policy(space.combinations[len(space.combinations) // 2], [0.5] * len(space.axes))
-        judge = Simulated(question, space.planned, progress).start(typical, replications, engine, workers)
-        return _study(space, judge, why)
+        return study(Simulated(question, planned, progress).start(typical, replications, engine, workers), why)
 
 
-def _refuse_beside_choices(written: Search, given: dict[str, Any], minimize: str | None, method: str) -> None:
+def _effort(given: int | None) -> int | None:
+    faults: list[Fault] = []
+    with collecting(faults, "effort"):
+        given = None if given is None else whole(given, 1, MOST_EFFORT)
+    raise_any(faults)
+    return given
+
+
+def _refuse_beside(written: Search, given: dict[str, Any], choices: str) -> None:
     for key, value in given.items():
-        if value or (getattr(written, key) and not (key == "maximize" and minimize)):
-            mend = "Leave it out. A plan minimises one figure within limits, for parameters that --set can change."
-            raise refuse(f"{key!r} cannot be combined with 'install' or 'upgrade'", mend)
-    if method == "simulate":
-        raise refuse("plans of switches and upgrades are too many to simulate", "Use --method auto or exact.")
+        if value or getattr(written, key):
+            mend = "Leave it out. A plan has one objective within limits, for parameters that --set can change."
+            raise refuse(f"{key!r} cannot be combined with {choices}", mend)
 
 
 def _study(space: Space, judge: Judge, why: str) -> Result:
@@ -110,12 +134,13 @@ def _study(space: Space, judge: Judge, why: str) -> Result:
         *findings.on_old_units(question, policy, new),
         *findings.on_bounds(question, policy, beyond),
         *findings.on_nearness(question, near, judge.noisy),
+        *[findings.unproved("policy", len(judge.trials), question.scenario.seed)] * space.genetic,
     ]
     about = {
         "command": "optimize",
         **({"best": dict(policy)} if feasible else {"best": None, "closest": dict(policy)}),
         "present": dict(question.present),
-        **_asked(question),
+        **record.asked(question),
         "feasible": feasible,
         "run_to_failure": feasible and findings.runs_to_failure(question, policy),
         "on_bound": findings.bounds(question, policy),
@@ -123,55 +148,9 @@ def _study(space: Space, judge: Judge, why: str) -> Result:
         "saving": asdict(gained),
         "findings": said,
         "method": "simulation" if judge.noisy else "exact",
-        "how": " ".join(_how(judge, new, why)),
+        "how": " ".join(record.how(judge, new, why)),
         **{key: new.about[key] for key in ("engine", "replications", "seed") if key in new.about},
     }
     tables = {"present_results": old.results, "changes": table_of(changes.values())}
-    tables |= {"trials": _table(question, judge.trials.values()), "pareto": _table(question, front)}
+    tables |= {"trials": record.table(question, judge.trials.values()), "pareto": record.table(question, front)}
     return replace(new, about=about, log=None, extra=tables)
-
-
-def _asked(question: Question) -> dict[str, Any]:
-    return {
-        "vary": [str(vary) for vary in question.vary],
-        "objective": str(question.target),
-        "goal": "minimize" if question.sign > 0 else "maximize",
-        "subject_to": [str(limit) for limit in question.limits],
-        "long_run": question.long_run,
-        "against": question.against and str(question.against),
-    }
-
-
-def _how(judge: Judge, final: Result, why: str) -> Iterator[str]:
-    question, scenario = judge.question, judge.question.scenario
-    period = "in the long run" if question.long_run else f"over the horizon of {spell(scenario.horizon)}"
-    if not isinstance(judge, Simulated):
-        yield f"{len(judge.trials):,} policies were solved exactly, {period}, so no figure depends on random numbers."
-        return
-    yield f"{len(judge.trials):,} policies were simulated {period}, {why.rstrip('.')}."
-    if question.long_run:
-        yield (
-            f"To stand for the long run, the horizon is {spell(scenario.horizon)}, "
-            f"with a warm-up of {spell(scenario.warmup)}; both are lengthened where the scenario's are too short."
-        )
-    more = f", and close contenders up to {judge.raced:,}" * (judge.raced > judge.replications)
-    yield f"Each had {judge.replications:,} replications on common random numbers (seed {scenario.seed}){more}."
-    yield (
-        f"The figures reported are from {final.about['replications']:,} fresh replications (seed "
-        f"{final.about['seed']}) of the winner and of the present policy, paired, with 95 % intervals."
-    )
-
-
-def _table(question: Question, trials: Iterable[Trial]) -> pd.DataFrame:
-    """A row for each policy: its values as a file writes them, and each figure of the search with its error."""
-    records = []
-    for trial in trials:
-        record = {
-            f"set.{name}": value if isinstance(value, int | float) else str(value)
-            for name, value in trial.policy.items()
-        }
-        for target in question.targets:
-            for part in NUMBERS:
-                record[f"{target}{f'.{part}' * (part != 'value')}"] = getattr(trial.rows[target], part)
-        records.append(record | {"feasible": trial.feasible})
-    return pd.DataFrame(records)

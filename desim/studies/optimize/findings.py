@@ -69,7 +69,7 @@ def _row(result: Result, target: Target) -> Estimate:
     return result.estimate(target.subject, target.metric)
 
 
-def on_limits(question: Question, new: Result, old: Result) -> Iterator[str]:
+def on_limits(question: Question, new: Result, old: Result, what: str = "policy") -> Iterator[str]:
     for limit, bound in question.limits.items():
         row, before = _row(new, limit.target), _row(old, limit.target)
         if slack_of(row, limit, bound) >= 0:
@@ -79,7 +79,7 @@ def on_limits(question: Question, new: Result, old: Result) -> Iterator[str]:
         broken = before.high < bound if limit.at_least else before.low > bound
         yield (
             f"The limit {limit} {verdict}: {figure(row)}."
-            + f" The present policy breaks it: {figure(before)}." * broken
+            + f" The present {what} breaks it: {figure(before)}." * broken
         )
 
 
@@ -120,6 +120,13 @@ def on_old_units(question: Question, best: Policy, result: Result) -> Iterator[s
         for job_name, units in old.items():
             names = ", ".join(units[:MOST_NAMED]) + f" and {len(units) - MOST_NAMED:,} more" * (len(units) > MOST_NAMED)
             yield f"Already past the best {vary.name}, so {job_name} is due at once: {names}."
+
+
+def unproved(what: str, tried: int, seed: int) -> str:
+    return (
+        f"This {what} is not proved best: it is the best of {tried:,} that a genetic search tried (seed {seed}). "
+        "A greater --effort, or another --seed, may find a better one."
+    )
 
 
 def on_objective(question: Question, new: Result, flat: bool) -> Iterator[str]:

@@ -10,12 +10,13 @@ from desim.model.scenario import Scenario
 from desim.results.result import Result
 from desim.results.table import Estimate
 from desim.simulation.sampling import Progress
-from desim.studies.optimize.question import Policy, Question, size_of, spelled
+from desim.studies.optimize.question import Policy, Question, size_of
 from desim.studies.pairing import Sample, difference, sample
 from desim.studies.solve import figures_of
 
 ROUGHEST = 0.005  # the numerical error, as a share of a figure, beyond which the solver is no judge
 TIE = 1e-7
+ON_LIMIT = 1e-10  # a figure this near its limit differs from it by rounding alone
 SEARCH_ERROR, CLOSE = 0.004, 0.003  # shares of the objective: the standard error sought, and a gap that is no matter
 PILOT, FEWEST, MOST = 32, 16, 50_000  # replications
 SEARCH_EVENTS, RACE_EVENTS, FINAL_EVENTS = 150e6, 60e6, 15e6
@@ -58,7 +59,8 @@ def slack_of(row: Estimate, limit: Limit, bound: float) -> float:
     inside = end - bound if limit.at_least else bound - end
     if math.isinf(inside):
         return math.copysign(1, inside)
-    return inside / (size_of(limit.target, bound) + size_of(limit.target, end) or 1)
+    slack = inside / (size_of(limit.target, bound) + size_of(limit.target, end) or 1)
+    return 0.0 if abs(slack) < ON_LIMIT else slack
 
 
 class Judge:
@@ -80,7 +82,8 @@ class Judge:
 
     def _trial(self, policy: Policy, result: Result) -> Trial:
         question = self.question
-        rows = {target: result.estimate(target.subject, target.metric) for target in question.targets}
+        rows = {target: result.estimate(target.subject, target.metric) for target in question.measured}
+        rows |= question.known(policy)
         score = question.sign * value_of(rows[question.target])
         slacks = tuple(slack_of(rows[limit.target], limit, bound) for limit, bound in question.limits.items())
         return Trial(policy, rows, math.inf if math.isnan(score) else score, slacks)
@@ -111,11 +114,11 @@ class Exact(Judge):
         try:
             result = figures_of(question.under(policy), over_horizon=not question.long_run)
         except Unsolvable as why:
-            raise InexactError(f"with {spelled(policy)}, {why.faults[0].cause}") from None
-        for target in question.targets:
+            raise InexactError(f"with {question.named(policy)}, {why.faults[0].cause}") from None
+        for target in question.measured:
             row = result.estimate(target.subject, target.metric)
             if math.isnan(value_of(row)) or row.stderr > ROUGHEST * size_of(target, row.value) + 1e-12:
-                raise InexactError(f"with {spelled(policy)}, {target} is not solved ({row.note})")
+                raise InexactError(f"with {question.named(policy)}, {target} is not solved ({row.note})")
         return result
 
     def beats(self, one: Trial, other: Trial) -> bool:
@@ -128,7 +131,7 @@ class Exact(Judge):
     def final(self, best: Policy) -> tuple[Result, Result, dict[Target, Estimate]]:
         new, old = self._result(best), self._result(self.question.present)
         changes = {}
-        for target in self.question.targets:
+        for target in self.question.measured:
             first, second = (result.estimate(target.subject, target.metric) for result in (new, old))
             gap, error = first.value - second.value, (first.stderr + second.stderr) * (first != second)
             changes[target] = replace(first, value=gap, stderr=error, low=gap - error, high=gap + error, note="")
@@ -146,8 +149,9 @@ class Simulated(Judge):
         self.replications = self.raced = replications or PILOT
         if replications is None:
             pilot = self._sample(typical)
-            row = pilot.estimate(self.question.target.subject, self.question.target.metric)
-            size = size_of(self.question.target, row.value)
+            target = self.question.measured[0]
+            row = pilot.estimate(target.subject, target.metric)
+            size = size_of(target, row.value)
             needed = PILOT * (row.stderr / size / SEARCH_ERROR) ** 2 if size and row.stderr > 0 else MOST
             affordable = SEARCH_EVENTS / self.planned / _effort(pilot)
             self.replications = self.raced = int(max(min(max(needed, PILOT), affordable, MOST), FEWEST))
@@ -171,7 +175,7 @@ class Simulated(Judge):
         while True:
             field = {self._trial(policy, run.result): run for policy, run in runs}
             leader = min(field, key=lambda trial: trial.rank)
-            gaps = {trial: self._gap(field[trial], field[leader]) for trial in field if trial is not leader}
+            gaps = {trial: self._gap(field, trial, leader) for trial in field if trial is not leader}
             rivals = [trial for trial, (least, _) in gaps.items() if not least > 0 and self._may_be_feasible(trial)]
             close = CLOSE * size_of(self.question.target, leader.rows[self.question.target].value)
             runs = [(trial.policy, field[trial]) for trial in (leader, *rivals)]
@@ -188,9 +192,11 @@ class Simulated(Judge):
         rows = ((trial.rows[limit.target], limit, bound) for limit, bound in self.question.limits.items())
         return not any(row.high < bound if limit.at_least else row.low > bound for row, limit, bound in rows)
 
-    def _gap(self, one: Sample, other: Sample) -> tuple[float, float]:
+    def _gap(self, runs: dict[Trial, Sample], one: Trial, other: Trial) -> tuple[float, float]:
         """The interval of how much worse `one` is."""
-        gap = difference(one, other, self.question.target.subject, self.question.target.metric)
+        if (target := self.question.target) not in self.question.measured:
+            return one.score - other.score, one.score - other.score
+        gap = difference(runs[one], runs[other], target.subject, target.metric)
         return (gap.low, gap.high) if self.question.sign > 0 else (-gap.high, -gap.low)
 
     def winner(self, trials: list[Trial]) -> Trial:
@@ -223,7 +229,7 @@ class Simulated(Judge):
         count = self._given or int(min(wanted, 2 * FINAL_EVENTS / (_effort(new) + _effort(old))))
         for run in (new, old):
             run.extend(max(count, self.replications))
-        return new.result, old.result, {t: difference(new, old, t.subject, t.metric) for t in question.targets}
+        return new.result, old.result, {t: difference(new, old, t.subject, t.metric) for t in question.measured}
 
 
 def _effort(run: Sample) -> float:

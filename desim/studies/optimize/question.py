@@ -14,11 +14,13 @@ from desim.results.books import Layout
 from desim.results.groups import GroupColumns
 from desim.results.metrics import metrics_of
 from desim.results.optimum import as_written
+from desim.results.table import Estimate
 from desim.results.verdicts import NEAR_ONE
 
 Policy = Mapping[str, Any]
 NEVER = "never"
 COST = Target("total", "cost")
+INVESTMENT = Target("total", "investment")
 OF_A_HORIZON = ("present_cost", "failure_probability")
 
 
@@ -45,8 +47,20 @@ class Question:
         return list(dict.fromkeys([self.target, *filter(None, others)]))
 
     @property
+    def measured(self) -> list[Target]:
+        """The figures that take a run or a solution."""
+        return [target for target in self.targets if target != INVESTMENT]
+
+    def known(self, policy: Policy) -> dict[Target, Estimate]:
+        """The other figures."""
+        return {}
+
+    @property
     def present(self) -> Policy:
         return {vary.name: plain(self.scenario.parameters[vary.name]) for vary in self.vary}
+
+    def named(self, policy: Policy) -> str:
+        return spelled(policy)
 
     def under(self, policy: Policy) -> Scenario:
         try:
@@ -78,7 +92,7 @@ def _schedules(scenario: Scenario) -> dict[tuple[str, str], Any]:
     }
 
 
-def _units(scenario: Scenario) -> dict[str, dict[str, str]]:
+def units_of(scenario: Scenario) -> dict[str, dict[str, str]]:
     """The unit of each subject's metrics."""
     layout = Layout(scenario)
     units: dict[str, dict[str, str]] = {}
@@ -107,6 +121,36 @@ def _other_axis(scenario: Scenario, target: Target) -> Target:
     return Target(subjects[0], "mttff")
 
 
+def aim(written: Search, goal: tuple[str | None, str | None]) -> tuple[Target, int]:
+    """The objective and its sign, from what is to be minimised and what maximised."""
+    least, most = goal if any(goal) else (written.minimize, written.maximize)
+    if least and most:
+        raise refuse("--minimize and --maximize exclude each other", "Keep one, and make the other a --subject-to.")
+    return Target.parse(least or most or str(COST)), -1 if most else 1
+
+
+def limit_texts(written: Search, subject_to: str | Iterable[str] | None) -> list[str]:
+    return list(
+        written.subject_to if subject_to is None else [subject_to] if isinstance(subject_to, str) else subject_to
+    )
+
+
+def checked_limits(
+    target: Target, texts: Iterable[str], units: Mapping[str, Mapping[str, str]], long_run: bool, faults: list[Fault]
+) -> dict[Limit, float]:
+    """Each limit and its bound. What is wrong with them or with the objective is added to `faults`."""
+    limits = {}
+    with collecting(faults):
+        _unit_of(target, units, long_run)
+    for text in texts:
+        with collecting(faults):
+            limit = Limit.parse(text)
+            limits[limit] = bound = limit.bound(_unit_of(limit.target, units, long_run))
+            if limit.target.metric in (*NEAR_ONE, "failure_probability", "lolp") and not 0 <= bound <= 1:
+                raise refuse(f"the limit {limit} is not between 0 and 1", "Write a fraction, or add the % sign.")
+    return limits
+
+
 def ask(
     scenario: Scenario,
     vary: Choices | None,
@@ -117,33 +161,21 @@ def ask(
 ) -> Question:
     """What the caller gives replaces the same key of the scenario's `optimize`."""
     written = scenario.optimize or Search.read({})
-    least, most = goal if any(goal) else (written.minimize, written.maximize)
-    if least and most:
-        raise refuse("--minimize and --maximize exclude each other", "Keep one, and make the other a --subject-to.")
+    target, sign = aim(written, goal)
     if not (choices := varied(scenario, vary or written.vary)):
         known = f" The parameters are: {', '.join(scenario.parameters)}." * bool(scenario.parameters)
         raise refuse("nothing is varied", f"Add, for example, --vary 'age=1 year..20 years'.{known}")
     long_run = written.long_run if long_run is None else long_run
-    target, units = Target.parse(least or most or str(COST)), _units(scenario)
     faults: list[Fault] = []
-    limits, against = {}, None
-    with collecting(faults):
-        _unit_of(target, units, long_run)
-    for text in (
-        written.subject_to if subject_to is None else [subject_to] if isinstance(subject_to, str) else subject_to
-    ):
-        with collecting(faults):
-            limit = Limit.parse(text)
-            limits[limit] = bound = limit.bound(_unit_of(limit.target, units, long_run))
-            if limit.target.metric in (*NEAR_ONE, "failure_probability", "lolp") and not 0 <= bound <= 1:
-                raise refuse(f"the limit {limit} is not between 0 and 1", "Write a fraction, or add the % sign.")
+    units, against = units_of(scenario), None
+    limits = checked_limits(target, limit_texts(written, subject_to), units, long_run, faults)
     pareto, other = front
     if other or (pareto if pareto is not None else written.pareto or written.against):
         with collecting(faults):
             against = Target.parse(name) if (name := other or written.against) else _other_axis(scenario, target)
             _unit_of(against, units, long_run)
     raise_any(faults)
-    return Question(scenario, choices, target, -1 if most else 1, limits, long_run, against)
+    return Question(scenario, choices, target, sign, limits, long_run, against)
 
 
 def size_of(target: Target, value: float) -> float:

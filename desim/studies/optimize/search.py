@@ -13,6 +13,7 @@ from scipy.stats import qmc
 
 from desim.model.choices import Vary
 from desim.model.faults import refuse
+from desim.studies.optimize.genetic import EFFORT, evolve
 from desim.studies.optimize.judges import Judge, Trial
 from desim.studies.optimize.question import Policy, Question, size_of
 
@@ -22,6 +23,7 @@ MOST_LISTED, MOST_TRIALS, MOST_AXES = 40, 5000, 8
 REFINED = 6  # combinations of listed choices whose ranges are searched closely
 MARGIN = 2e-5  # inside a limit, so that the rounded values still keep it
 HUGE = 1e6
+MOST_WHOLE, STEPS = 2, 64  # long ranges of whole numbers that a descent can manage; a range's steps as a gene
 DIGITS, MOST_ROUNDINGS = 3, 8  # of a simulated optimum
 
 
@@ -59,22 +61,28 @@ class Axis:
 
 
 class Space:
-    """All the policies that may be chosen."""
+    """All the policies that may be chosen. If they are too many to try, a `genetic` search tries `effort` of them."""
 
-    def __init__(self, question: Question) -> None:
+    def __init__(self, question: Question, effort: int | None = None) -> None:
         ranges = [v for v in question.vary if not (v.options or v.points) and (v.continuous or v.count() > MOST_LISTED)]
         ranges += [v for v in question.vary if v.whole and v.log and not v.points and v not in ranges]
         listed = [vary for vary in question.vary if vary not in ranges]
         self.axes, self._names = [Axis(vary) for vary in ranges], [vary.name for vary in question.vary]
         count, size = math.prod(vary.count() for vary in listed), len(ranges)
         self.planned = count * len(self.spread()) + min(count, REFINED) * 20 * size + 10 * size
-        if size > MOST_AXES:
+        whole, self.effort = sum(vary.whole for vary in ranges), effort or EFFORT
+        crowded = self.planned > (effort or MOST_TRIALS) or whole > MOST_WHOLE
+        self.genetic = crowded and len(listed) + whole > 1
+        if self.genetic:
+            self.planned = self.effort + 30 * size
+        if size - whole * self.genetic > MOST_AXES:
             raise refuse(f"{size} ranges are too many to search at once", f"Vary at most {MOST_AXES}.")
-        if self.planned > MOST_TRIALS:
+        if self.planned > max(effort or 0, MOST_TRIALS) and not self.genetic:
             cause = f"this search would try about {self.planned:,} policies, and the limit is {MOST_TRIALS:,}"
             raise refuse(cause, "Shorten the lists, or write ranges without a count of points.")
         self.lists = {vary.name: vary.values() for vary in listed}
-        self.combinations = [dict(zip(self.lists, row, strict=True)) for row in itertools.product(*self.lists.values())]
+        rows = [[values[len(values) // 2]] if self.genetic else values for values in self.lists.values()]
+        self.combinations = [dict(zip(self.lists, row, strict=True)) for row in itertools.product(*rows)]
 
     def spread(self, more: int = 0) -> Array:
         """Places all over the ranges; each `more` doubles them."""
@@ -169,15 +177,34 @@ def _starts(space: Space, judge: Judge, trials: list[Trial]) -> list[Trial]:
     return [first, *far[: 0 if judge.noisy else 1]]
 
 
+def _evolved(space: Space, judge: Judge) -> Trial:
+    """A gene is a place in a list, or a step along a range."""
+    lists = space.lists.items()
+    steps = [min(axis.vary.count(), 16 * STEPS) if axis.vary.whole else STEPS for axis in space.axes]
+
+    def policy(genes: Sequence[int]) -> Policy:
+        base = {name: values[gene] for (name, values), gene in zip(lists, genes, strict=False)}
+        return space.policy(base, np.divide(genes[len(lists) :], np.subtract(steps, 1)))
+
+    sizes = [*(len(values) for _, values in lists), *steps]
+    return judge(policy(evolve(sizes, lambda g: judge(policy(g)).rank, space.effort, judge.question.scenario.seed)))
+
+
 def search(space: Space, judge: Judge) -> Trial:
     """The best policy in the space."""
     question, found = judge.question, []
-    spreads = [[judge(space.policy(base, places)) for places in space.spread()] for base in space.combinations]
+    if space.genetic:
+        spreads = [[_evolved(space, judge)]]
+    else:
+        spreads = [[judge(space.policy(base, places)) for places in space.spread()] for base in space.combinations]
     if space.holds(question.present):
         judge(question.present)
     spreads.sort(key=lambda trials: min(trial.rank for trial in trials))
     for trials in spreads[:REFINED] if space.axes else ():
         for start in _starts(space, judge, trials):
+            if space.genetic and all(axis.vary.whole for axis in space.axes):
+                found.append(_stepped(space, judge, start))
+                continue
             trial = descend(space, judge, start, objective(question, start))
             found.append(_stepped(space, judge, _smoothed(space, judge, trial) if judge.noisy else trial))
     found.sort(key=lambda trial: trial.rank)
