@@ -323,6 +323,14 @@ def networks() -> None:
         processor_time(label, partial(desim.run, scenario, workers=1))
 
 
+def adequacy() -> None:
+    print("adequacy: processor time on one core, once loaded")
+    rts = desim.load("rts-79")
+    processor_time("the exact indices of rts-79", partial(desim.solve, rts))
+    processor_time("the exact indices of three-area", partial(desim.solve, desim.load("three-area")))
+    processor_time("100,000 simulated years of rts-79", partial(desim.run, rts, replications=1000, workers=1))
+
+
 def twelve_areas() -> desim.Scenario:
     """300 units and 20 ties. Each area has the load shape of the RTS, and is short alone for part of the time."""
     draw, shape = random.Random(1), desim.load("rts-79").fleet.loads.points[0].megawatts  # type: ignore[union-attr]
@@ -365,7 +373,20 @@ def sampling() -> None:
 
 SECTIONS = {
     section.__name__: section
-    for section in (commands, engines, scaling, memory, registers, exact, fits, pairing, rare, sampling, networks)
+    for section in (
+        commands,
+        engines,
+        scaling,
+        memory,
+        registers,
+        exact,
+        fits,
+        pairing,
+        rare,
+        sampling,
+        networks,
+        adequacy,
+    )
 }
 
 if __name__ == "__main__":

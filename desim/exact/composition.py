@@ -20,7 +20,7 @@ COLUMNS = 512  # cases and moments that are combined together
 
 def _counted(role: Role, flow: Array, changes: Array) -> Array:
     """Outages and failures, from the chance that each move brings the system down. An idle move hides a NaN flow."""
-    outages = np.where(changes > 0, flow[:, role.moves.edge] * changes, 0.0) * role.graph.copies
+    outages = np.where(changes != 0, flow[:, role.moves.edge] * changes, 0.0) * role.graph.copies
     return np.array([outages.sum(axis=1), outages[:, ~role.moves.planned].sum(axis=1)])
 
 
@@ -103,9 +103,18 @@ class Composition:
         return np.array([chance_down, *self.beginnings(made, chances, flows, by_capacity, by_load), mean, unserved])
 
     def beginnings(
-        self, made: Made, chances: Sequence[Array], flows: Sequence[Array], by_capacity: Array, by_load: Array
+        self,
+        made: Made,
+        chances: Sequence[Array],
+        flows: Sequence[Array],
+        by_capacity: Array,
+        by_load: Array,
+        signed: bool = False,
     ) -> Array:
-        """Outages and failures, from the chance of being down given each level of the capacity, and of the load."""
+        """Outages and failures, from the chance of being down given each level of the capacity, and of the load.
+
+        They are `signed` if they carry weights that may be negative. Otherwise a fall is only rounding.
+        """
         given = ugf.carried_back(made.capacity, by_capacity) | ugf.carried_back(made.load, by_load)
         weights, moments = made.weights, made.weights.shape[1]
         held, counts = (by_load * made.load.chances).sum(axis=0).reshape(weights.shape), np.zeros((2, moments))
@@ -115,7 +124,8 @@ class Composition:
             else:
                 copy, pinned = self._held.index(part), np.zeros((role.size, moments))
                 np.add.at(pinned, self._cases[copy], held * self._weights(chances, copy))
-            counts += _counted(role, flows[part], (pinned[role.moves.after] - pinned[role.moves.before]).T)
+            changes = (pinned[role.moves.after] - pinned[role.moves.before]).T
+            counts += _counted(role, flows[part], changes if signed else np.maximum(changes, 0))
         return counts
 
     def _weights(self, chances: Sequence[Array], without: int | None = None) -> Array:

@@ -90,7 +90,7 @@ def copy_or_unit(value: object) -> str:
 
 
 def normalised(weights: list[float]) -> list[float]:
-    if abs((total := math.fsum(weights)) - 1) > TOLERANCE:
+    if round(abs((total := math.fsum(weights)) - 1), 12) > TOLERANCE:
         raise refuse(f"the probabilities sum to {total:.7g}, not 1", "Change them so that they sum to 1.")
     return [weight / total for weight in weights]
 

@@ -103,7 +103,7 @@ class OneArea:
             [np.where(rare, own[:0:-1].cumsum(axis=0)[::-1], -own[:-1].cumsum(axis=0)) for _, own in found]
         )
         given = np.einsum("lic,lc->ic", sides, load.chances), np.einsum("lic,ic->lc", sides, capacity.chances)
-        counts = self._composition.beginnings(made, chances, flows, *given) + rises
+        counts = self._composition.beginnings(made, chances, flows, given[0], given[1], signed=True) + rises
         offered = mean(np.where(np.isinf(capacity.levels), 0.0, capacity.levels) @ capacity.chances) * hours
         offered += np.inf if np.isinf(self._fleet.capacity_bound(True)) else 0.0
         return np.array([down, *counts, offered, unserved, unserved * self._point.price, peaks])
