@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 
 from desim.model.quantities import spell
-from desim.results import importance, risk
+from desim.results import adequacy, importance, risk
 from desim.results.comparisons import method, question
 from desim.results.result import HEADLINE, Result
 from desim.results.table import Estimate, estimates_of
@@ -17,7 +17,6 @@ MOST_IN_FULL, MOST_IN_SHORT = 6, 12  # units printed without --all
 MOST_RANKED, MOST_WEAK_POINTS = 10, 5
 GROUP_HEADLINE = ("availability", "failure_probability", "mttff", "total_failure_frequency", "total_cost")
 CUSTOMER_HEADLINE = ("saifi", "saidi", "caidi", "asai", "energy_not_supplied")
-ADEQUACY_HEADLINE = ("outage_frequency", "mean_down_time", "lolp", "lole", "lole_days", "energy_not_supplied")
 LOAD_COLUMNS = {"outage_frequency": "outages a year", "lole": "hours a year", "energy_not_supplied": "MWh a year"}
 PIPE_WIDTH = 120
 
@@ -124,15 +123,25 @@ def print_loads(terminal: Console, result: Result, points: Sequence[str]) -> Non
     terminal.print(shown, "" if len(points) == len(worst) else f"The worst served of {len(points):,} load points.\n")
 
 
-def _is_headline(row: Estimate, result: Result, metrics: Sequence[str]) -> bool:
+def _print_gains(terminal: Console, result: Result) -> None:
+    title, columns, rows = adequacy.gains(result, MOST_WEAK_POINTS)
+    if rows:
+        table = plain_table(*columns, right=columns[:1])
+        for row in rows:
+            table.add_row(*row)
+        terminal.print(title + "\n", style="bold")
+        terminal.print(table, "")
+
+
+def _is_headline(row: Estimate, result: Result, metrics: Sequence[str], has_loads: bool) -> bool:
     """Where there are loads, they are what matters, and not the single units."""
     fleet = result.scenario.fleet
     if station := result.scenario.stations.get(row.subject):
         return row.metric in station.headlines and row.subject in list(result.scenario.stations)[:MOST_IN_FULL]
-    if row.subject == "system" and fleet.loads:
-        customers = fleet.grid and any(point.customers for point in fleet.loads.points)
-        return row.metric in (*metrics, *(CUSTOMER_HEADLINE if customers else ADEQUACY_HEADLINE))
-    if fleet.loads and row.subject != "total":
+    if row.subject == "system" and has_loads:
+        customers = fleet.grid and fleet.loads and any(point.customers for point in fleet.loads.points)
+        return row.metric in (*metrics, *(CUSTOMER_HEADLINE if customers else adequacy.HEADLINE))
+    if has_loads and row.subject != "total":
         return False
     return row.metric in (GROUP_HEADLINE if row.subject in fleet.groups else metrics)
 
@@ -147,7 +156,8 @@ def print_result(result: Result, everything: bool) -> None:
     estimates = [estimate for estimate in estimates if everything or not is_idle(estimate, solved)]
     left_out = {*result.scenario.crews, *result.scenario.spares, *units[MOST_IN_SHORT:]}
     left_out.update(entry.name for members in groups.values() for entry in members)
-    headline = [row for row in estimates if _is_headline(row, result, metrics) and row.subject not in left_out]
+    has_loads = bool(result.scenario.fleet.loads) or adequacy.is_adequacy(result.scenario)
+    headline = [r for r in estimates if _is_headline(r, result, metrics, has_loads) and r.subject not in left_out]
     system = result.scenario.system
     notes: dict[str, int] = {}
     if in_full := everything or (len(units) <= MOST_IN_FULL and not groups and not result.scenario.fleet.loads):
@@ -159,11 +169,14 @@ def print_result(result: Result, everything: bool) -> None:
         _print_ranking(terminal, result)
     if system and system.network and not everything:
         print_loads(terminal, result, list(system.network.loads))
+        _print_gains(terminal, result)
     terminal.print(result.scenario.name or "Results", style="bold")
     terminal.print(heading(result) + "\n", estimate_table(headline, notes, error))
     if not in_full:
         terminal.print(f"\nThese are {len(headline)} of {len(result.results):,} rows; --all or --out gives the rest.")
     print_notes(terminal, notes)
+    if result.scenario.notes:
+        terminal.print("", *result.scenario.notes, sep="\n")
 
 
 def print_notes(terminal: Console, notes: dict[str, int]) -> None:

@@ -45,6 +45,8 @@ def document(result: Result) -> dict[str, Any]:
         **result.about,
         "scenario": {"name": result.scenario.name, "parameters": parameters},
     }
+    if result.scenario.notes:
+        head["notes"] = list(result.scenario.notes)
     if result.fitted is not None:
         head["component"] = plain(result.fitted)
     finite: dict[str, Any] = json.loads(json.dumps(head, default=str), parse_constant=lambda _: None)

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from desim.files import profiles, sidecar, yaml
 from desim.files.catalogue import Kind, bundled
@@ -17,6 +17,9 @@ from desim.model.names import keys_of, text
 from desim.model.parameters import Expansion, named
 from desim.model.scenario import Scenario, changes_for
 from desim.model.spec import collecting, plain
+
+if TYPE_CHECKING:
+    from desim.files.register.listing import Listing
 
 Location = str | os.PathLike[str]
 ALONE, USUAL_HORIZON = "component", "40 years"
@@ -122,22 +125,32 @@ class _Reader:
             raise self.source.error(*self.faults, *error.faults) from None
         return sections.blame
 
+    def inline_generators(self, data: dict[str, Any], path: Path) -> Callable[[Fault], Fault]:
+        """Write each generator into `units`. Returns what moves a fault in one to the key that caused it."""
+        if (written := data.pop("generators", None)) is None:
+            return lambda fault: fault
+        from desim.files.generators import Generators  # only a table needs pandas and pyarrow
+
+        return self._inline_rows(Generators(data, self.source, path.parent), written, path)
+
     def inline_registers(self, data: dict[str, Any], path: Path) -> Callable[[Fault], Fault]:
         """Write each asset into `units`. Returns what moves a fault in an asset to the key that caused it."""
         if (written := data.pop("register", None)) is None:
             return lambda fault: fault
         from desim.files.register import Registers  # only a register needs pandas and pyarrow
 
-        registers = Registers(data, self.source, path.parent)
+        return self._inline_rows(Registers(data, self.source, path.parent), written, path)
+
+    def _inline_rows(self, listing: "Listing", written: Any, path: Path) -> Callable[[Fault], Fault]:
         try:
-            registers.expand(written)
+            listing.expand(written)
         except InputError as error:
             raise self.source.error(*self.faults, *error.faults) from None
-        self.faults += registers.faults
-        if not registers.units:
-            raise self.source.error(*self.faults, Fault("there are no assets", "Add some.", ("register",)))
-        self.inline_components(data, path)
-        return registers.blame
+        self.faults += listing.faults
+        if not listing.units:
+            raise self.source.error(*self.faults, Fault(f"there are no {listing.ROW}s", "Add some.", (listing.KEY,)))
+        self.inline_components(listing.data, path)
+        return listing.blame
 
 
 def _with_catalogue(fault: Fault) -> Fault:
@@ -184,15 +197,15 @@ def load(source: Location, /, **parameters: Any) -> Scenario:
     blame_section = reader.inline_feeder(data, path)
     reader.inline_profiles(data, path)
     broken = reader.inline_components(data, path)
-    if broken and "register" in data:
+    if broken and data.keys() & {"register", "generators"}:
         raise reader.source.error(*reader.faults)
-    blame = reader.inline_registers(data, path)
+    blame_asset, blame_generator = reader.inline_registers(data, path), reader.inline_generators(data, path)
     faults: list[Fault] = []
     with collecting(faults):
         scenario = Scenario.read(data).located(reader.source)
     if faults or reader.faults:
-        found = (_with_catalogue(blame_section(blame(fault))) for fault in faults if fault.key[:2] not in broken)
-        raise reader.source.error(*reader.faults, *found)
+        found = (blame_section(blame_asset(blame_generator(f))) for f in faults if f.key[:2] not in broken)
+        raise reader.source.error(*reader.faults, *map(_with_catalogue, found))
     warn(scenario.warnings())
     return scenario
 

@@ -24,24 +24,29 @@ class Gas(Spec):
             yield Fault(f"there is no state for {', '.join(missing)}", "Give one for each of C1 to C4.", ("states",))
 
 
-class Register(Spec):
-    """A table with one row for each asset. `with` gives each component's parameters for all its rows."""
+class UnitTable(Spec):
+    """A table whose rows become units: where it is, and how to read it."""
 
     file: Text
     sheet: StrictInt | Text | None = None
     decimal: Literal["point", "comma", ".", ","] | None = None
-    dates: Literal["dmy", "mdy"] | None = None
     encoding: Text | None = None
     columns: Map[Text, Text] = EMPTY
     ignore: Annotated[tuple[Text, ...], BeforeValidator(listed, json_schema_input_type=str | list[Text])] = ()
     time_unit: Text | None = None
-    component: Text | None = None
-    group: Text | None = None
-    with_: Map[Text, Map[Text, Any]] = Field(EMPTY, alias="with")
-    gas: Gas = Gas.read({})
 
     def _faults(self) -> Iterator[Fault]:
         faults: list[Fault] = []
         with collecting(faults, "time_unit"):
             hours_in(self.time_unit or "h")
         return iter(faults)
+
+
+class Register(UnitTable):
+    """A table with one row for each asset. `with` gives each component's parameters for all its rows."""
+
+    dates: Literal["dmy", "mdy"] | None = None
+    component: Text | None = None
+    group: Text | None = None
+    with_: Map[Text, Map[Text, Any]] = Field(EMPTY, alias="with")
+    gas: Gas = Gas.read({})

@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Self
 
+from pydantic import BeforeValidator
+
 from desim.model import limits, names
 from desim.model.choices import Search
 from desim.model.component import FORMAT, Component
@@ -21,7 +23,7 @@ from desim.model.reach import Reach
 from desim.model.resources import Crew, Spare
 from desim.model.rules import Rules
 from desim.model.salvage import all_faults
-from desim.model.spec import EMPTY, FrozenDict, Handler, Map, Spec, collecting, plain, raise_any
+from desim.model.spec import EMPTY, FrozenDict, Handler, Map, Spec, collecting, listed, plain, raise_any
 from desim.model.stations import Station, station_faults, station_warnings
 from desim.model.system import System
 from desim.model.units import Unit
@@ -40,6 +42,7 @@ class Scenario(Spec):
     format: Annotated[int, whole_number(1, FORMAT)] = FORMAT
     name: Prose = ""
     description: Prose = ""
+    notes: Annotated[tuple[Prose, ...], BeforeValidator(listed, json_schema_input_type=str | list[str])] = ()
     start: Date | None = None
     horizon: Duration
     warmup: Duration = 0.0

@@ -7,6 +7,7 @@ from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 from desim.model.demand import Demand
 from desim.model.distributions import FAMILIES, Scipy
 from desim.model.feeder import Feeder
+from desim.model.generators import GeneratorList
 from desim.model.register import Register
 from desim.model.scenario import Scenario
 from desim.model.spec import Spec
@@ -43,7 +44,7 @@ def _allow_parameters(node: Any) -> Any:
 def schema() -> dict[str, Any]:
     """The JSON Schema of a scenario file. It checks keys and types; `check` does the rest."""
     families: list[type[Spec]] = [*FAMILIES.values(), Scipy]
-    models: list[type[Spec]] = [Scenario, Register, Feeder, Block, Demand, Ambient, *families]
+    models: list[type[Spec]] = [Scenario, Register, GeneratorList, Feeder, Block, Demand, Ambient, *families]
     _, whole = models_json_schema([(model, "validation") for model in models], schema_generator=_Generator)
     parts = whole["$defs"]
     for part in parts.values():
@@ -52,11 +53,12 @@ def schema() -> dict[str, Any]:
     parts["Component"]["properties"]["use"] = {"type": "string"}
     parts["Time"] = {"anyOf": [{"type": "string"}, {"const": 0}, *({"see": family.__name__} for family in families)]}
     root = parts.pop("Scenario")
-    register = [{"type": "string"}, {"see": "Register"}]
-    root["properties"]["register"] = {"anyOf": [*register, {"type": "array", "items": {"anyOf": register}}]}
+    for key, table in (("register", "Register"), ("generators", "GeneratorList")):
+        one = [{"type": "string"}, {"see": table}]
+        root["properties"][key] = {"anyOf": [*one, {"type": "array", "items": {"anyOf": one}}]}
     root["properties"]["units"] = {"anyOf": [root["properties"]["units"], {"type": "string", "pattern": r"\.json$"}]}
     root["required"].remove("units")
-    root["anyOf"] = [{"required": ["units"]}, {"required": ["register"]}, {"required": ["feeder"]}]
+    root["anyOf"] = [{"required": [key]} for key in ("units", "register", "generators", "feeder")]
     root["properties"]["feeder"] = {"see": "Feeder"}
     parts["Network"]["required"].remove("loads")  # a feeder's table may give them, and its switches' kind
     del parts["Switch"]["required"]

@@ -124,7 +124,8 @@ def plot_network(scenario: Scenario | Result | Location, ax: Axes | None = None)
 
 
 def scheme(scenario: Scenario) -> Plot:
-    caption = "The normal state. Wires that cross without a dot are not joined; a tie drawn twice is one switch."
+    ties = "; a tie drawn twice is one switch" * bool(scenario.fleet.grid and scenario.fleet.grid.ties)
+    caption = f"The normal state. Wires that cross without a dot are not joined{ties}."
     return Plot(partial(plot_network, scenario), "The scheme", caption)
 
 

@@ -54,7 +54,9 @@ def _graph(fleet: Fleet, grid: Grid) -> Any:
     graph.add_edges_from((number, other) for number, vertex in enumerate(grid.vertices) for other in vertex.links)
     for number, vertex in enumerate(grid.vertices):
         names = [fleet.unit_names[unit] for unit in vertex.feeds]
-        for name in names if len(names) <= MOST_FEEDS else [f"{len(names):,} units"]:
+        size = sum(fleet.entry_of[unit].reach.capacities[1] for unit in vertex.feeds)
+        together = f"{len(names):,} units" if size == float("inf") else f"{size:,.6g} MW"
+        for name in names if len(names) <= MOST_FEEDS else [together]:
             _hang(graph, number, "source", name)
     for name, number in grid.at.items():
         if grid.network.loads[name].at is None and graph.degree[number] == 1:

@@ -13,6 +13,7 @@ from desim.model.jobs import Inspection, Job
 from desim.model.quantities import spell
 from desim.model.scenario import Scenario
 from desim.model.spec import plain
+from desim.report.adequacy import adequacy, demands, unit_table
 from desim.report.arrows import time_text
 from desim.report.costs import fleet_costs, plot_costs
 from desim.report.curves import plot_curve, plot_states, subjects_with_states
@@ -27,6 +28,7 @@ from desim.report.sections import Figures, Part, Plot, Prose, Section, Table, do
 from desim.report.style import shortened
 from desim.report.timeline import plot_timeline
 from desim.report.wording import card, estimate_table
+from desim.results.adequacy import HEADLINE, is_adequacy
 from desim.results.comparisons import method, question
 from desim.results.result import STUDIES, Result
 from desim.results.table import Estimate, estimates_of
@@ -57,6 +59,7 @@ SHARED = {
 }
 UNIT_HEADLINES = ("availability", "reliability", "mttff", "failure_frequency", "cost")
 GROUP_HEADLINES = ("total_cost", "total_failure_frequency", "availability", "failure_probability", "mttff")
+CUSTOMER_INDICES = ("saifi", "saidi", "caidi", "asai")
 MOST_GROUPS, MOST_LOADS = 12, 12
 
 
@@ -71,6 +74,7 @@ def render(result: Result) -> str:
         Section("Recovered from its own log", list(recovery(result))),
         Section("Simulated beside exact", list(validation(result))),
         Section("Headline figures", list(headlines(result))),
+        Section("Adequacy", list(adequacy(result))),
         Section("Network", list(network(result))),
         Section("Weak points", list(weak_points(result))),
         Section("What the fit leaves uncertain", list(uncertainty(result))),
@@ -98,12 +102,16 @@ def headlines(result: Result) -> Iterator[Part]:
         "not any doubt about the assumptions."
     )
     present = f"; present cost is their sum over the {_period(result)}, {_discounting(result.scenario)}"
-    has_present = result.results.loc[result.results["metric"] == "present_cost", "value"].notna().any()
-    yield Prose(f"{errors} Costs are in the scenario’s currency{present * bool(has_present)}.")
-    groups = list(result.scenario.fleet.groups)
+    table, generation = result.results, is_adequacy(result.scenario)
+    has_present = table.loc[table["metric"] == "present_cost", "value"].notna().any()
+    priced = table.loc[table["metric"].str.contains("cost"), ["value", "high"]].fillna(0).any(axis=None)
+    yield Prose(errors + f" Costs are in the scenario’s currency{present * bool(has_present)}." * bool(priced))
+    yield from map(Prose, result.scenario.notes)
+    groups = [] if generation else list(result.scenario.fleet.groups)
     units = [entry.name for entry in result.scenario.fleet.entries if entry.copies and not entry.group]
-    units = [] if result.scenario.fleet.grid else units  # in a network it is the loads that matter
+    units = [] if result.scenario.fleet.grid or generation else units  # there it is the loads that matter
     shown = HEADLINES | dict.fromkeys(groups[:MOST_GROUPS], GROUP_HEADLINES)
+    shown |= {"system": (*HEADLINE, "reliability", "mttff", "mean_capacity")} if generation else {}
     stations = list(result.scenario.stations.items())[:MOST_HEADLINES]
     shown |= {name: tuple(station.headlines) for name, station in stations}
     for subject, metrics in (shown | dict.fromkeys(units[:MOST_HEADLINES], UNIT_HEADLINES)).items():
@@ -135,6 +143,13 @@ def costs(result: Result) -> Iterator[Part]:
 def curves(result: Result) -> Iterator[Part]:
     if result.curves.empty:
         return
+    if is_adequacy(scenario := result.scenario):
+        # After a warm-up the question is the long run, and the units' curves would only hide the system's.
+        changing = not scenario.warmup or (scenario.fleet.loads and scenario.fleet.loads.grows)
+        if changing and "system" in set(result.curves["subject"]):
+            caption = "The chance that all load is served at single moments, which may miss the peaks of a profile."
+            yield Plot(partial(plot_curve, result, "availability", "system"), "Availability", caption)
+        return
     each = "A unit’s curve is for one of its copies." + " A group’s is the average of its units." * bool(
         result.scenario.fleet.groups
     )
@@ -154,8 +169,12 @@ def curves(result: Result) -> Iterator[Part]:
 
 def equipment(scenario: Scenario) -> Iterator[Part]:
     users: dict[object, list[str]] = {}
+    generation = is_adequacy(scenario)
     for name, unit in scenario.units.items():
-        users.setdefault(unit.component if unit.group else id(scenario.equipment[name]), []).append(name)
+        if unit.count != 0:
+            alike = unit.component if unit.group or generation else id(scenario.equipment[name])
+            users.setdefault(alike, []).append(name)
+    yield from _capped(unit_table(scenario)) if generation else ()
     for names in list(users.values())[:MOST_DIAGRAMS]:
         component = scenario.equipment[names[0]]
         owners = list(dict.fromkeys(scenario.units[name].group or name for name in names))
@@ -183,6 +202,8 @@ def tables(result: Result) -> Iterator[Part]:
     if (grid := result.scenario.fleet.grid) and len(grid.at) > MOST_LOADS:
         subjects = [subject for subject in subjects if subject not in grid.at]
         yield Prose(f"The {len(grid.at):,} load points are left out here. results.csv has every figure for each.")
+    if is_adequacy(result.scenario):  # which has no customers
+        result = replace(result, results=result.results[~result.results["metric"].isin(CUSTOMER_INDICES)])
     if result.scenario.fleet.groups:
         yield Prose("Groups stand in for their units here. results.csv has every figure for each unit.")
     if len(subjects) > MOST_SUBJECTS:
@@ -211,7 +232,10 @@ def assumptions(result: Result) -> Iterator[Part]:
     if scenario.fleet.grid:
         rows += settings(scenario.fleet.grid)
     elif scenario.system:
-        rows.append(("System", _written(written["system"])))
+        shaped = scenario.fleet.loads is not None
+        rows.append(("System", _written({k: v for k, v in written["system"].items() if k != "demand" or not shaped})))
+    rows += demands(scenario.fleet.loads) if scenario.fleet.loads else ()
+    rows += [("Note", note) for note in scenario.notes]
     for section, kind in SHARED.items():
         rows += [(f"{kind} {name}", _written(value)) for name, value in (written.get(section) or {}).items()]
     yield from _capped(Table(("Setting", "Value"), [row for row in rows if row[1]]))

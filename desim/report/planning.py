@@ -30,7 +30,7 @@ def ranking(result: Result) -> Iterator[Part]:
 
 
 def budget(result: Result) -> Iterator[Part]:
-    if (table := result.yearly).empty:
+    if (table := result.tables.get("yearly")) is None:
         return
     metrics = [metric for metric, rows in table.groupby("metric") if not rows["high"].eq(0).all()]
     if not metrics:

@@ -18,6 +18,12 @@ HEADLINE = ("availability", "mttff", "cost")
 STUDIES = ("compare", "sweep", "optimize", "plan", "rare", "effects", "sample")
 
 
+def groups_are_generators(scenario: Scenario) -> bool:
+    """As from a generator list: each has a capacity and no age, so there are no assets to rank."""
+    grouped = [unit for unit in scenario.units.values() if unit.group]
+    return bool(grouped) and all("capacity" in unit.with_ and not unit.initial.written for unit in grouped)
+
+
 @dataclass(frozen=True, eq=False)
 class EventSource:
     """A log that is produced on demand: `frames(n)` gives that of the first n replications, in pieces."""
@@ -64,10 +70,13 @@ class Result:
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables beside `results` that have something to say, by name."""
         ranked = self.scenario.fleet.groups or (self.scenario.start and len(self.scenario.units) > 1)
-        ranked = (
-            ranked and not self.keys and not str(self.about.get("question")).startswith("at ")
-        )  # a ranking is by the horizon
-        tables = {"yearly": self.yearly, **self.extra} | ({"risk": self.risk} if ranked else {})
+        timed = str(self.about.get("question")).startswith("at ")  # a ranking is by the horizon
+        generators = groups_are_generators(self.scenario)
+        tables = {"yearly": self.yearly, **self.extra}
+        if generators and len(self.yearly) and not self.yearly.loc[self.yearly["metric"] == "cost", "value"].any():
+            del tables["yearly"]  # a budget with nothing to spend
+        if ranked and not (self.keys or timed or generators):
+            tables["risk"] = self.risk
         return {name: table for name, table in tables.items() if len(table)}
 
     @cached_property

@@ -11,12 +11,12 @@ from typing import Any
 import pandas as pd
 
 from desim.files.register.columns import ROLES, assign, roles_of
-from desim.files.register.kinds import Kind, Kinds
+from desim.files.register.kinds import Kind
+from desim.files.register.listing import Listing
 from desim.files.register.rows import Rows
 from desim.files.register.sheet import Sheet
-from desim.files.tables import Table, TableOptions, read_table
-from desim.files.tables.table import header_key
-from desim.model import limits, names
+from desim.files.tables import Table
+from desim.model import limits
 from desim.model.faults import Fault, InputError, Key, Notice, Source, refuse, shown, suggest, warn
 from desim.model.names import RESERVED, keys_of
 from desim.model.parameters import Expansion, references
@@ -24,35 +24,18 @@ from desim.model.quantities import day
 from desim.model.register import Register
 from desim.model.spec import collecting, plain, raise_any
 
-_SUMS = ("total", "totals", "subtotal", "grandtotal", "sum")
-_LIVE = ("with", "group")  # keys whose references go into the units as they are
 
-
-class Registers:
-    """Reads the registers of one scenario, whose plain `data` has its own components written in."""
+class Registers(Listing):
+    KEY, TITLE, ROW, LIVE = "register", "register", "asset", ("with", "group")
 
     def __init__(self, data: dict[str, Any], source: Source, folder: Path = Path()) -> None:
-        self.data, self.source, self.folder = data, source, folder
-        self.parameters = keys_of(data.get("parameters"))
-        self.kinds = Kinds(keys_of(data.get("components")), self.parameters)
-        self.units = keys_of(data.get("units"))
-        self.faults: list[Fault] = []
-        self._settled = set[str]()  # parameters whose values went into the reading
+        super().__init__(data, source, folder)
         self._shared: dict[str, tuple[Key, Collection[str]]] = {}  # each asset's `with` in the file, and its own
         self._ungrouped: list[dict[str, Any]] = []
 
     def expand(self, written: Any, frame: pd.DataFrame | None = None) -> None:
-        """Add the assets to `units`. Raises if a table cannot be read at all; the faults of rows go to `faults`."""
-        several, faults = isinstance(written, list), list[Fault]()
-        for index, entry in enumerate(written if several else [written]):
-            key: Key = ("register", index) if several else ("register",)
-            with collecting(faults):
-                self._add(entry, key, frame)
-        raise_any(faults and [*faults, *self.faults])
+        super().expand(written, frame)
         self._name_groups()
-        if isinstance(self.data.get("units") or {}, Mapping):
-            self.data["units"] = self.units
-        self._settle_parameters()
 
     def blame(self, fault: Fault) -> Fault:
         """A fault in a value that the register gives to all rows is one fault, and stands in the scenario file."""
@@ -65,7 +48,7 @@ class Registers:
 
     def _add(self, entry: Any, key: Key, frame: pd.DataFrame | None) -> None:
         try:
-            register = self._register(entry)
+            register = self._keys(entry, Register)
             sheet, kinds = self._sheet(register, frame)
             shared = self._shared_values(register)
         except InputError as error:
@@ -73,7 +56,7 @@ class Registers:
         rows = Rows(sheet, register, self._start())
         for row, kind in enumerate(kinds):
             with sheet.checking(row):
-                name = self._name(sheet, row)
+                name = self._claim(sheet.text("name", row), sheet, row)
                 if kind is not None:
                     own = rows.parameters(row, kind)
                     unit = {"with": shared.get(kind.name, {}) | own, "initial": rows.initial(row, kind)}
@@ -87,14 +70,6 @@ class Registers:
         for notice in () if sheet.faults else rows.notices():
             warnings.warn(str(notice), Notice, stacklevel=2)
 
-    def _register(self, entry: Any) -> Register:
-        keys = dict(entry) if isinstance(entry, Mapping) else {"file": entry}
-        live = {key: keys.pop(key) for key in _LIVE if key in keys}
-        expand = Expansion(self.parameters)
-        self._settled.update(references(keys))
-        expanded = expand(keys) | live
-        return expand.validate(keys, lambda: Register.read(expanded))
-
     def _start(self) -> date | None:
         if (start := Expansion(self.parameters)(self.data.get("start"))) is None:
             return None
@@ -103,20 +78,10 @@ class Registers:
         except InputError as error:
             raise InputError(*(fault.under("start") for fault in error.faults)) from None
 
-    def _table(self, register: Register, frame: pd.DataFrame | None) -> Table:
-        spelling = "'{name}: {value}' in the register"
-        options = TableOptions(register.decimal, register.dates, register.encoding, register.sheet, spelling)
-        if frame is not None:
-            return Table.from_frame(frame, options)
-        path = self.folder / os.path.expanduser(register.file)  # noqa: PTH111 - Path's own raises on unknown users
-        if not os.path.exists(path):  # noqa: PTH110 - Path's own raises on overlong names
-            raise refuse(f"there is no file {str(path)[:300]!r}", "Paths count from the scenario's folder.", "file")
-        expected = [*register.columns.values(), *(name for role, more in ROLES.items() for name in (role, *more))]
-        return read_table(path, expected, options)
-
     def _sheet(self, register: Register, frame: pd.DataFrame | None) -> tuple[Sheet, list[Kind | None]]:
         """The components come first, because they say which other columns there may be."""
-        table = self._table(register, frame)
+        expected = [name for role, more in ROLES.items() for name in (role, *more)]
+        table = self._table(register, frame, expected, register.dates)
         first = Sheet(table, assign(table, register, ROLES, whole=False)[0], None)
         _check_shape(first, register)
         kinds: list[Kind | None] = [None] * len(table)
@@ -142,19 +107,6 @@ class Registers:
         raise_any(faults)
         return shared
 
-    def _name(self, sheet: Sheet, row: int) -> str:
-        if (name := sheet.text("name", row)) is None:
-            raise refuse("the asset has no name", "Give it one, or delete the row.")
-        if header_key(names.name(name)) in _SUMS:
-            raise refuse(f"{name!r} looks like a row of sums", "Delete the row, or rename the asset.")
-        places, origin, line = self.source.places, sheet.table.origin, int(sheet.table.lines[row])
-        if (first := places.get(("units", name))) is not None:
-            where = f"{first[0]}, line {first[1]}" if first[1] else first[0]
-            raise refuse(f"the name {name!r} is repeated (first in {where})", "Rename one, or delete one.")
-        place = ", ".join(filter(None, [origin.file, f"row {line}"]))
-        places["units", name] = (str(origin.file), line) if origin.word == "line" else (place, None)
-        return name
-
     def _group(self, unit: dict[str, Any], group: str | None) -> None:
         if group is None:
             self._ungrouped.append(unit)
@@ -168,15 +120,6 @@ class Registers:
             while group in taken:
                 group += "-assets"
             unit["group"] = group
-
-    def _settle_parameters(self) -> None:
-        """A parameter that steered the reading is no longer a knob: setting it later would not read the table again."""
-        if not self._settled:
-            return
-        if self._settled & set(references(self.data.get("start"))):
-            self.data["start"] = Expansion(self.parameters)(self.data["start"])
-        spent = self._settled - set(references(self.data))
-        self.data["parameters"] = {name: value for name, value in self.parameters.items() if name not in spent}
 
 
 def _check_shape(sheet: Sheet, register: Register) -> None:

@@ -105,7 +105,7 @@ class Sheet:
 
         return bool(self._cell(role, 0, "dated", parse))
 
-    def _quantity(self, role: str, row: int) -> Quantity | None:
+    def quantity(self, role: str, row: int) -> Quantity | None:
         quantity: Quantity | None = self._cell(role, row, "quantity", self.table.quantities)
         return quantity
 
@@ -118,7 +118,7 @@ class Sheet:
         if _MONEY.fullmatch(text):
             cause = f"the {self.columns[role].header} {shown(text)} has a currency sign"
             raise refuse(cause, "Write the number alone, and all costs in one currency.")
-        quantity = self._quantity(role, row)
+        quantity = self.quantity(role, row)
         if quantity is None and measure == "number" and text[0] != "$" and text.lower() not in ("true", "false"):
             raise refuse(
                 f"the {self.columns[role].header} {shown(text)} is not a number", "Write one, or leave it blank."
@@ -154,7 +154,7 @@ class Sheet:
             return None
         if _NOT_DETECTED.fullmatch(text):
             return 0.0
-        column, quantity = self.columns[role], self._quantity(role, row)
+        column, quantity = self.columns[role], self.quantity(role, row)
         pattern, unit = (_PPM_A_DAY, "ppm a day") if role == "rise" else (_PPM, "ppm")
         if quantity is None or not (pattern.fullmatch(quantity.unit) and pattern.fullmatch(column.unit)):
             mend = "Write it like 12 or <1. If this column is no gas reading, list it under the register's 'ignore'."
