@@ -1,6 +1,7 @@
 """Validations and shortcuts for a terminal."""
 
 from desim.cli.tables import console, heading, is_idle, plain_table, print_notes
+from desim.results import adequacy
 from desim.results.comparisons import changes, checks, error_name, method
 from desim.results.result import HEADLINE, Result
 
@@ -18,7 +19,11 @@ def print_validation(result: Result, everything: bool) -> None:
     if not everything:
         rows = [row for row in rows if not is_idle(row[0], solved=True) or row[3] == "differs"]
     if cut := not everything and len(rows) > MOST_ROWS:
-        rows = [row for row in rows if row[3] in ("differs", "inconclusive") or row[0].metric in HEADLINE]
+        indices = {("system", name) for name in adequacy.HEADLINE if result.scenario.fleet.loads}
+        chief = {(row[0].subject, row[0].metric) for row in rows if row[0].metric in HEADLINE} | indices
+        rows = [
+            row for row in rows if row[3] in ("differs", "inconclusive") or (row[0].subject, row[0].metric) in chief
+        ]
         rows = sorted(rows, key=lambda row: row[3] not in ("differs", "inconclusive"))[:MOST_ROWS]
     columns = ("subject", "metric", "simulated", "95 % interval", "exact", "unit", "z", "verdict")
     table, subject = plain_table(*columns, right=["simulated", "exact", "z"]), None
