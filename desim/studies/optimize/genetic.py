@@ -12,7 +12,7 @@ Genes = tuple[int, ...]
 Rank = tuple[float, float]  # how far outside the limits, and then the score; less is better
 EFFORT = 1000
 GENERATIONS, FEWEST, MOST = 25, 8, 60  # that the effort should last for; members of a population
-BRED = 0.7  # the share of the effort that goes before the steps
+BRED = 0.35  # the share of the effort that goes before the steps
 IDLE = 5  # fresh starts that find nothing new, after which all is taken to be known
 HUGE = 1e300
 
@@ -59,12 +59,13 @@ def _breed(pool: _Pool, sizes: Sequence[int], members: int, random: np.random.Ge
 
 
 def _neighbours(genes: Genes, sizes: Sequence[int], random: np.random.Generator) -> Iterator[Genes]:
-    """One gene a step away; then two, in opposite ways; then two exchanged."""
+    """One gene a step away; then two, in opposite ways; then the whole of one moved to another, give or take one."""
     places = random.permutation(len(genes)).tolist()
     steps = ({a: genes[a] + step} for a in places for step in (-1, 1))
     trades = ({a: genes[a] - 1, b: genes[b] + 1} for a, b in itertools.permutations(places, 2))
-    swaps = ({a: genes[b], b: genes[a]} for a, b in itertools.combinations(places, 2))
-    for move in itertools.chain(steps, trades, swaps):
+    pairs = itertools.product(itertools.permutations(places, 2), (0, -1, 1))
+    moves = ({a: 0, b: genes[b] + genes[a] + step} for (a, b), step in pairs if genes[a])
+    for move in itertools.chain(steps, trades, moves):
         if all(0 <= gene < sizes[place] for place, gene in move.items()):
             yield tuple(move.get(place, gene) for place, gene in enumerate(genes))
 

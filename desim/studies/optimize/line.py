@@ -147,7 +147,7 @@ def _weights(steps: Array, demand: Distribution) -> tuple[Array, Array]:
     megawatts, chances = demand
     needed = np.searchsorted(steps, megawatts * SERVED)
     above = np.array([chances @ np.maximum(megawatts - step, 0) for step in steps])
-    return np.bincount(needed, chances, len(steps)), np.append(0.0, -np.diff(above))
+    return np.bincount(needed, chances, len(steps)).astype(float), np.append(0.0, -np.diff(above))
 
 
 def _problem(question: Building, blocks: Sequence[Sequence[int]], demand: Distribution) -> Problem:
