@@ -6,11 +6,8 @@ from .files.scenarios import init as init
 from .files.scenarios import load as load
 from .files.scenarios import load_component as load_component
 from .model.component import Component as Component
-from .model.component import Process as Process
 from .model.component import State as State
 from .model.component import Transition as Transition
-from .model.coupling import CommonCause as CommonCause
-from .model.coupling import OutageGroup as OutageGroup
 from .model.distributions import Empirical as Empirical
 from .model.distributions import Exponential as Exponential
 from .model.distributions import Gamma as Gamma
@@ -34,7 +31,6 @@ from .model.resources import Spare as Spare
 from .model.scenario import Scenario as Scenario
 from .model.schema import schema as schema
 from .model.system import System as System
-from .model.units import Initial as Initial
 from .model.units import Unit as Unit
 from .report.compare import plot_comparison as plot_comparison
 from .report.costs import plot_costs as plot_costs
@@ -63,8 +59,8 @@ from .studies.check import check as check
 from .studies.compare import compare as compare
 from .studies.effects import effects as effects
 from .studies.fit import fit as fit
-from .studies.plan import plan as plan
 from .studies.optimize import optimize as optimize
+from .studies.plan import plan as plan
 from .studies.rare import rare as rare
 from .studies.run import run as run
 from .studies.sample import sample as sample

@@ -1,5 +1,6 @@
 """The commands."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -30,7 +31,6 @@ def _root(version: Annotated[bool, Option("--version", callback=_version, help="
     """Decide how to inspect, maintain and replace power equipment. Try: desim run transformer-fleet"""
 
 
-@app.command()
 def run(
     scenario: options.ScenarioName,
     settings: options.Settings = None,
@@ -74,7 +74,6 @@ def run(
             session.say(f"The log holds the first {result.log.kept:,} replications; --events N keeps more.")
 
 
-@app.command()
 def solve(
     scenario: options.ScenarioName,
     settings: options.Settings = None,
@@ -92,7 +91,6 @@ def solve(
         session.deliver(result, as_json, out, everything)
 
 
-@app.command()
 def validate(
     scenario: options.ScenarioName,
     settings: options.Settings = None,
@@ -117,7 +115,6 @@ def validate(
         raise typer.Exit(session.DISAGREEMENT)
 
 
-@app.command()
 def analyze(
     log: Annotated[str, Argument(metavar="LOG", help="A Parquet, CSV or Excel file, or a result folder.")],
     scenario: Annotated[
@@ -150,7 +147,6 @@ def analyze(
         session.deliver(result, as_json, out, everything or short_list)
 
 
-@app.command()
 def fit(
     records: Annotated[str, Argument(metavar="RECORDS", help="A CSV, Excel or Parquet file, or a result folder.")],
     dist: Annotated[str | None, Option(metavar="FAMILY", help="Fit this family; default: rank all by AIC.")] = None,
@@ -186,7 +182,6 @@ def fit(
             session.say(f"Run it with: desim run {out / 'component.yaml'}" if out else "--out DIR saves the component.")
 
 
-@app.command()
 def check(scenario: options.ScenarioName, settings: options.Settings = None, as_json: options.Json = False) -> None:
     """Find every fault in a scenario, without running it."""
     with session.command() as warnings:
@@ -199,7 +194,6 @@ def check(scenario: options.ScenarioName, settings: options.Settings = None, as_
             print(f"{scenario} is sound ({contents}).")
 
 
-@app.command()
 def examples(as_json: options.Json = False) -> None:
     """List the bundled scenarios and components."""
     with session.command():
@@ -215,7 +209,6 @@ def examples(as_json: options.Json = False) -> None:
         console().print(table, "\nRun a scenario with 'desim run NAME', or copy either kind with 'desim init NAME'.")
 
 
-@app.command()
 def init(
     name: Annotated[str, Argument(metavar="NAME", help="A bundled scenario or component.")] = "transformer-fleet",
     destination: Annotated[Path | None, Argument(metavar="FILE", help="Default: NAME.yaml, here.")] = None,
@@ -231,16 +224,17 @@ def init(
             print(f"Wrote {path}.")
 
 
-@app.command()
 def schema(as_json: Annotated[bool, Option("--json", hidden=True)] = True) -> None:
     """Print the JSON Schema of a scenario file, for editors."""
     session.print_json(desim.schema())
 
 
-app.command()(rare)
-app.command()(sample)
-app.command()(effects)
-app.command()(plan)
-app.command()(sweep.sweep)
-app.command()(compare)
-app.command()(optimize)
+_PANELS: dict[str, list[Callable[..., None]]] = {
+    "Figures": [run, solve, validate, rare, sample, effects],
+    "Decisions": [compare, sweep.sweep, optimize, plan],
+    "Records": [fit, analyze],
+    "Files": [examples, init, check, schema],
+}
+for _panel, _commands in _PANELS.items():
+    for _command in _commands:
+        app.command(rich_help_panel=_panel)(_command)

@@ -17,7 +17,7 @@ from desim.model import laws
 from desim.model.fleet import Fleet
 from desim.model.laws import Law
 from desim.results import books as at
-from desim.results.books import Layout
+from desim.results.layout import Layout
 
 State = tuple[Line, tuple[Pool, ...]]
 Name = tuple[int, int]

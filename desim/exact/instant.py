@@ -11,7 +11,7 @@ from desim.exact.life import JOBS, Life
 from desim.exact.locals import Locals, Outcome
 from desim.exact.stages import RIPE, Timer, timers_of
 from desim.model.laws import Law
-from desim.results.books import Layout
+from desim.results.layout import Layout
 
 Line = tuple[tuple[int, int], ...]  # runs of units: a local state, and how many
 NEGLIGIBLE = 1e-18  # the chance at which a chain of retries in zero time is cut off

@@ -11,7 +11,7 @@ from desim.model.fleet import Entry
 from desim.model.laws import Law
 from desim.model.rules import FAILED, NONE, REPAIR, Choice, StateRule, is_abandoned, may_start
 from desim.results import books as at
-from desim.results.books import Layout
+from desim.results.layout import Layout
 
 T = TypeVar("T")
 IDLE, ASKING, READY, TRAVELLING, WORKING = range(5)

@@ -10,7 +10,7 @@ from desim.exact.life import ASKING, TRAVELLING, Life, Local
 from desim.exact.stages import RIPE, Stages
 from desim.model.rules import HELD, TIMED
 from desim.results import books as at
-from desim.results.books import Layout
+from desim.results.layout import Layout
 
 Marks = tuple[tuple[int, float], ...]
 

@@ -23,7 +23,7 @@ from desim.model.fleet import Fleet
 from desim.model.laws import Array
 from desim.model.quantities import YEAR, duration, spell
 from desim.model.scenario import Scenario
-from desim.results.books import Layout
+from desim.results.layout import Layout
 
 MOST_IN_FRAME = 5000  # states
 

@@ -12,7 +12,7 @@ from desim.exact.explore import explore
 from desim.exact.graph import START, Graph, Indices, Label, Mask, Member, Unsolvable
 from desim.model.fleet import Fleet
 from desim.model.laws import Array
-from desim.results.books import Layout
+from desim.results.layout import Layout
 
 Edges = tuple[Indices, Indices, Array, Mask]  # sources, targets, weights, and whether the system fails
 Down = Callable[[Sequence[Indices]], Mask]  # the system, with each part at these signatures, broadcast together

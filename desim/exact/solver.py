@@ -21,7 +21,7 @@ from desim.model.quantities import YEAR
 from desim.model.resources import Spare
 from desim.model.scenario import Scenario
 from desim.results import books as at
-from desim.results.books import Layout
+from desim.results.layout import Layout
 
 if TYPE_CHECKING:
     from desim.exact.supply.entering import LostSupply

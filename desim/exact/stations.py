@@ -3,7 +3,7 @@
 from desim.exact.graph import Unsolvable
 from desim.exact.sheet import Sheet
 from desim.results import books as at
-from desim.results.books import Layout
+from desim.results.layout import Layout
 
 
 def without_stations(sheet: Sheet, layout: Layout) -> Sheet:

@@ -15,7 +15,7 @@ from desim.exact.series import SeriesSolution
 from desim.exact.together import Together
 from desim.model.laws import Array
 from desim.model.system import is_served
-from desim.results.books import Layout
+from desim.results.layout import Layout
 
 FEW_STATES = 500  # up to which a joint chain is preferred to a product of reliabilities
 

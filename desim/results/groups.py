@@ -6,7 +6,7 @@ import numpy as np
 
 from desim.model.fleet import Entry
 from desim.results import books as at
-from desim.results.books import Layout
+from desim.results.layout import Layout
 
 
 def _parts(entry: Entry) -> list[str]:

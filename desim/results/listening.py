@@ -10,7 +10,8 @@ from desim.native import Tables
 
 if TYPE_CHECKING:
     from desim.model.scenario import Scenario
-    from desim.results.books import Books, Layout
+    from desim.results.books import Books
+    from desim.results.layout import Layout
     from desim.results.metrics import Metric
 
 # What a listener's `hear(tables, event, who)` is told, at the time `books.ledger.now`:

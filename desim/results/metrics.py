@@ -14,8 +14,8 @@ from desim.model.fleet import Entry
 from desim.model.quantities import YEAR
 from desim.model.rules import CATEGORIES
 from desim.results import books as at
-from desim.results.books import Layout
 from desim.results.groups import GroupColumns
+from desim.results.layout import Layout
 
 TOTAL_COSTS = tuple(f"cost.{name}" for name in ("inspection", "maintenance", "repair", "other", "crews", "spares"))
 SUPPLY_COSTS = ("cost.unsupplied", "cost.switches", "cost.stations")  # only where a scenario has them

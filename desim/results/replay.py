@@ -11,8 +11,9 @@ from desim.model.faults import Fault, warn
 from desim.model.scenario import Scenario
 from desim.native import Library, compiled
 from desim.results import log, rows
-from desim.results.books import Books, Layout
+from desim.results.books import Books
 from desim.results.closing import close_books, file_sheet, open_books
+from desim.results.layout import Layout
 from desim.results.numbering import NumberedLog
 from desim.results.posting import UNKNOWN, post, resolve
 from desim.results.summary import Summary

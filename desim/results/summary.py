@@ -12,8 +12,9 @@ from desim.model.fleet import Entry
 from desim.model.quantities import YEAR
 from desim.results import books as at
 from desim.results import intervals
-from desim.results.books import POINTS, Layout
+from desim.results.books import POINTS
 from desim.results.groups import GroupColumns
+from desim.results.layout import Layout
 from desim.results.metrics import Metric, metrics_of
 from desim.results.moments import Moments
 from desim.results.table import CURVE_COLUMNS, Estimate

@@ -9,7 +9,7 @@ import pandas as pd
 from desim.model.quantities import YEAR
 from desim.results import books as at
 from desim.results import intervals
-from desim.results.books import Layout
+from desim.results.layout import Layout
 from desim.results.metrics import Cause, Metric
 from desim.results.table import Estimate
 

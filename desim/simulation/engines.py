@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from desim.model.scenario import Scenario
-from desim.results.books import Books, Layout
+from desim.results.books import Books
 from desim.results.closing import open_books
+from desim.results.layout import Layout
 from desim.results.rows import Row
 from desim.simulation import guards, history
 from desim.simulation.kernel import loop

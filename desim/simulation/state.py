@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from desim.results.books import Layout
+from desim.results.layout import Layout
 from desim.results.metrics import Metric
 
 FIXED = (Layout, Metric, slice, range, frozenset)  # like the model, these follow from the scenario alone

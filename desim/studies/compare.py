@@ -14,9 +14,9 @@ from desim.model.faults import Fault, refuse, suggest, warn
 from desim.model.policies import Policy
 from desim.model.scenario import Scenario
 from desim.model.spec import collecting, plain, raise_any
-from desim.results.books import Layout
 from desim.results.groups import GroupColumns
 from desim.results.intervals import MISS
+from desim.results.layout import Layout
 from desim.results.metrics import metrics_of
 from desim.results.result import Result
 from desim.results.table import table_of

@@ -10,8 +10,8 @@ from scipy import sparse, special
 from desim.model.scenario import Scenario
 from desim.model.spec import without_collection
 from desim.results import intervals
-from desim.results.books import Layout
 from desim.results.groups import GroupColumns
+from desim.results.layout import Layout
 from desim.results.metrics import metrics_of
 from desim.results.result import Result
 from desim.results.table import Estimate, estimates_of

@@ -11,8 +11,8 @@ import pandas as pd
 from desim.model.choices import Target
 from desim.model.faults import Fault, InputError, refuse, suggest
 from desim.model.scenario import Scenario
-from desim.results.books import Layout
 from desim.results.intervals import MISS
+from desim.results.layout import Layout
 from desim.results.result import Result
 from desim.results.summary import PERCENTILES, Summary
 from desim.results.sweeps import setting_text

@@ -11,8 +11,8 @@ from desim.files.scenarios import Location, as_scenario
 from desim.model.faults import refuse
 from desim.model.scenario import Scenario
 from desim.results.agreement import Gap, events_behind, gap
-from desim.results.books import Layout
 from desim.results.groups import GroupColumns
+from desim.results.layout import Layout
 from desim.results.metrics import metrics_of
 from desim.results.result import Result
 from desim.results.table import Estimate, estimates_of

@@ -9,7 +9,7 @@ from desim.exact.explore import explore
 from desim.exact.graph import START
 from desim.exact.markov import MarkovSolution
 from desim.exact.parts import parts_of
-from desim.results.books import Layout
+from desim.results.layout import Layout
 
 
 @pytest.fixture(scope="module")

@@ -16,7 +16,7 @@ from desim.model.laws import Array
 from desim.model.reach import Reach
 from desim.model.rules import HELD, HIDDEN, NONE, UP, Choice, Exit, StateRule
 from desim.results import books as at
-from desim.results.books import Layout
+from desim.results.layout import Layout
 
 IN_SERVICE, PLANNED_WORK = -1, -2  # any other episode is known by the state that begins it
 

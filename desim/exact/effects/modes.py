@@ -10,7 +10,7 @@ from desim.model.grid import FUSE, PLAIN, Grid
 from desim.model.quantities import YEAR
 from desim.model.rules import HIDDEN, NONE, TIMED
 from desim.model.scenario import Scenario
-from desim.results.books import Layout
+from desim.results.layout import Layout
 
 FAULT, FALSE_TRIP, QUIET, PLANNED = "fault", "false trip", "quiet failure", "planned work"
 NEGLIGIBLE = 1e-6  # of a rate, after another has been taken from it

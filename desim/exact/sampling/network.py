@@ -18,7 +18,8 @@ from desim.model.laws import Array
 from desim.model.rules import NONE
 from desim.native import Library, copied
 from desim.native.tables import dtype_of
-from desim.results.books import Books, Layout
+from desim.results.books import Books
+from desim.results.layout import Layout
 from desim.results.supply.building import Shape, tables_of
 from desim.results.supply.tables import Supply
 

@@ -12,7 +12,7 @@ from desim.exact.sampling.network import Network
 from desim.exact.sampling.variables import SUM, Sight, check_independent, pooled, solved_parts, variables_of
 from desim.model.rules import NONE
 from desim.model.scenario import Scenario
-from desim.results.books import Layout
+from desim.results.layout import Layout
 
 # How the outcomes of the units' variables are counted, and those of the load.
 METHODS = {

@@ -21,7 +21,7 @@ from desim.exact.solver import Part
 from desim.model.demand import PROFILE
 from desim.model.laws import Array
 from desim.results import books as at
-from desim.results.books import Layout
+from desim.results.layout import Layout
 
 SUM = Rule(False, 0, ())
 MOST_LEVELS = 20_000  # of a capacity table, after which another is begun

@@ -2,7 +2,7 @@
 
 from desim.exact.supply.interface import Parts, Solve, SupplySolver
 from desim.model.rules import NONE
-from desim.results.books import Layout
+from desim.results.layout import Layout
 
 
 def supply_solver(layout: Layout, parts: Parts, solve: Solve) -> SupplySolver:

@@ -21,7 +21,7 @@ from desim.model.demand import LEVELS
 from desim.model.grid import KEY, PLAIN
 from desim.model.laws import Array
 from desim.results import books as at
-from desim.results.books import Layout
+from desim.results.layout import Layout
 from desim.results.supply.building import Shape
 from desim.results.supply.tables import BLOCK, LOAD_HEAD, LOAD_UNSERVED, LOST_VALUE, PEAK_DAYS, SUPPLY_HEAD
 

@@ -8,7 +8,7 @@ from desim.exact.supply.connection import SPELL, Connection
 from desim.exact.supply.course import Cases
 from desim.exact.supply.interface import Parts, Solve
 from desim.model.laws import Array
-from desim.results.books import Layout
+from desim.results.layout import Layout
 from desim.results.supply.tables import BLOCK, PEAK_DAYS
 
 

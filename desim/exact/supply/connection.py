@@ -23,7 +23,7 @@ from desim.model.grid import KEY
 from desim.model.laws import Array
 from desim.model.quantities import YEAR
 from desim.results import books as at
-from desim.results.books import Layout
+from desim.results.layout import Layout
 from desim.results.supply.building import Shape
 from desim.results.supply.tables import BLOCK, LOAD_UNSERVED, LOST_VALUE, SUPPLY_HEAD
 

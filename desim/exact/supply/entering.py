@@ -9,7 +9,7 @@ from desim.exact.supply import supply_solver
 from desim.exact.supply.interface import Parts, Solve, Sums, SupplySolver
 from desim.model.laws import Array
 from desim.results import books as at
-from desim.results.books import Layout
+from desim.results.layout import Layout
 from desim.results.supply import SupplyListener
 from desim.results.supply.tables import BLOCK, LOST_VALUE, YEARS
 

@@ -16,7 +16,7 @@ from desim.model.laws import Array
 from desim.model.rules import NONE
 from desim.model.system import SERVED
 from desim.results import books as at
-from desim.results.books import Layout
+from desim.results.layout import Layout
 from desim.results.supply.tables import BLOCK, LOST_VALUE, PEAK_DAYS
 
 if TYPE_CHECKING:

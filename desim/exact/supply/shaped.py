@@ -19,7 +19,7 @@ from desim.model.demand import LEVELS, PROFILE
 from desim.model.laws import Array
 from desim.model.loads import Loads
 from desim.model.rules import NONE
-from desim.results.books import Layout
+from desim.results.layout import Layout
 from desim.results.supply.tables import BLOCK, LOST_VALUE, PEAK_DAYS
 
 if TYPE_CHECKING:

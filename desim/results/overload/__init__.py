@@ -5,7 +5,8 @@ from typing import Any
 
 from desim.model.scenario import Scenario
 from desim.native import Library, Tables, copied
-from desim.results.books import Books, Layout
+from desim.results.books import Books
+from desim.results.layout import Layout
 from desim.results.metrics import Metric
 from desim.results.overload.building import tables_of
 from desim.results.overload.following import hear, tabulate

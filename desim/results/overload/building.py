@@ -8,7 +8,7 @@ import numpy as np
 
 from desim.model.quantities import YEAR
 from desim.model.rules import NONE
-from desim.results.books import Layout
+from desim.results.layout import Layout
 from desim.results.overload import tables
 from desim.results.overload.periodic import Duty
 from desim.results.overload.tables import MARK_HEAD

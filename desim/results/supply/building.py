@@ -13,7 +13,7 @@ from desim.model.grid import Grid, Vertex
 from desim.model.loads import Loads
 from desim.model.rules import HELD, NONE, QUIET
 from desim.results import books as at
-from desim.results.books import Layout
+from desim.results.layout import Layout
 from desim.results.supply import tables
 from desim.results.supply.tables import LADDERS, LOAD_HEAD, MOST_LOST, SUPPLY_HEAD
 

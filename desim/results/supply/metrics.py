@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from desim.model.loads import Point
 from desim.model.quantities import YEAR
 from desim.results import books as at
-from desim.results.books import Layout
+from desim.results.layout import Layout
 from desim.results.metrics import Cause, Metric, outages
 from desim.results.supply import tables
 from desim.results.supply.building import Shape

@@ -14,7 +14,7 @@ from desim.model.rules import NONE, UP
 from desim.model.scenario import Scenario
 from desim.model.system import Node
 from desim.native import copied
-from desim.results.books import Layout
+from desim.results.layout import Layout
 from desim.simulation.kernel import loop
 from desim.simulation.kernel.building import Blueprint
 from desim.simulation.kernel.world import Signal, World

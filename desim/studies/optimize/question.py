@@ -10,8 +10,8 @@ from desim.model.choices import Choices, Limit, Search, Target, Vary, varied
 from desim.model.faults import Fault, InputError, refuse, suggest
 from desim.model.scenario import Scenario
 from desim.model.spec import collecting, plain, raise_any
-from desim.results.books import Layout
 from desim.results.groups import GroupColumns
+from desim.results.layout import Layout
 from desim.results.metrics import metrics_of
 from desim.results.optimum import as_written
 from desim.results.table import Estimate
