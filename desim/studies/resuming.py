@@ -125,12 +125,13 @@ class Checkpoint:
 
     def _save(self) -> None:
         assert self._work
-        self._unsaved, before, done = False, time.monotonic(), self._work.summary.replications
+        before, done = time.monotonic(), self._work.summary.replications
         if not self._ours and os.path.lexists(self.path):
             raise file_error(self.path, "this file has appeared since the run began", "Give each run its own folder.")
+        self._ours = True  # beforehand, so that a save that is broken off is made again on the way out
         state, arrays = state_of(self._work)
         write_checkpoint(self.path, self.folder, {"replications": done, "marks": self._marks, "state": state}, arrays)
-        self._kept, self._ours, now = done, True, time.monotonic()
+        self._kept, self._unsaved, now = done, False, time.monotonic()
         usual = min(max(SHARE_AT_RISK * (now - self._started), LEAST_SECONDS), MOST_SECONDS)
         self._due = now + max(usual, (now - before) / SHARE_WRITING)
 

@@ -225,3 +225,19 @@ def test_a_killed_process(end, code):
     with pytest.warns(Notice, match="Resuming after"):
         assert_same(desim.run("pumps.yaml", replications=50_000, out="out", resume=True), unbroken)
     assert names() == {"out"}
+
+
+def test_ctrl_c_just_as_the_first_checkpoint_appears(monkeypatch):
+    write, calls = resuming.write_checkpoint, []
+
+    def interrupted(*arguments):
+        write(*arguments)
+        calls.append(arguments)
+        if len(calls) == 1:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(resuming, "write_checkpoint", interrupted)
+    monkeypatch.setattr(resuming, "LEAST_SECONDS", 0)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        desim.run("pumps.yaml", out="out")
+    assert "--resume" in caught.value.__notes__[0]
