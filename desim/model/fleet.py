@@ -219,7 +219,7 @@ class Fleet:
     @cached_property
     def system_can_go_down(self) -> bool:
         if self.grid:
-            return self.grid.limited or any(self.entry_of[unit].reach.can_go_down for unit in self.grid.units)
+            return self.grid.fails_unaided or any(self.entry_of[unit].reach.can_go_down for unit in self.grid.units)
         if self.loads and self.loads.grows:
             return True
         return self.structure is not None and not is_served(self.capacity_bound(False), self.peak_demand)
@@ -236,7 +236,7 @@ class Fleet:
     def system_fails_unaided(self) -> bool:
         """Whether a derating or the load could fail the system with no unit failing."""
         if self.structure is None:
-            return self.grid is not None and self.grid.limited
+            return self.grid is not None and self.grid.fails_unaided
         if self.loads or self.demand_unit is not None or not is_served(self.capacity_bound(True), self.peak_demand):
             return True
         for reach in {self.entry_of[unit].reach for unit in self.system_units}:

@@ -42,6 +42,7 @@ class Grid:
 
     def __init__(self, network: Network, fleet: "Fleet") -> None:
         self.network, self._fleet = network, fleet
+        self._groups = {entry.group for entry in fleet.entries}  # those with no units too
         self.vertices: list[Vertex] = []
         self._named: dict[str, list[int]] = {}
         self._of_unit: dict[int, int] = {}
@@ -57,7 +58,7 @@ class Grid:
     # Building
 
     def _is_unit(self, name: str) -> bool:
-        return name.partition("#")[0] in self._fleet.by_name or name in self._fleet.groups
+        return name.partition("#")[0] in self._fleet.by_name or name in self._groups
 
     def _declare(self) -> None:
         network = self.network
@@ -108,7 +109,12 @@ class Grid:
             self.vertices[other].links.append(one)
 
     def _equip(self) -> None:
+        used = {name for chain in self.network.links for name in chain}
+        used |= {load.at for load in self.network.loads.values() if load.at}
         for name in self.network.sources:
+            if name not in used and not self._is_unit(name):  # most likely a unit's name, misspelt
+                mend = "Add it to 'links', or correct its name."
+                self._faults.append(Fault(f"the source {name!r} is in no link", mend, (*KEY, "sources")))
             for number in self._find(name, (*KEY, "sources")):
                 self.vertices[number].source = True
         self.cost = 0.0  # of the switches, per hour
@@ -185,8 +191,8 @@ class Grid:
 
     @cached_property
     def protected(self) -> bool:
-        """Without a switch, a unit that is down just drops out of the graph."""
-        return any(vertex.kind not in (PLAIN, TIE) for vertex in self.vertices)
+        """Without a switch, a unit that is down just drops out. To leave out the last one must not end all faults."""
+        return any(switch.kind != "tie" for switch in self.network.switches.values())
 
     @cached_property
     def ties(self) -> list[int]:
@@ -195,12 +201,21 @@ class Grid:
         return sorted(found, key=lambda number: self.vertices[number].after)
 
     @cached_property
-    def limited(self) -> bool:
-        """Whether capacities can matter, and not only connections."""
-        sized = any(load.demand for load in self.network.loads.values())
+    def _least_capacity(self) -> float:
+        """Of a unit that is up."""
         reaches = {self._fleet.entry_of[unit].reach for unit in self.units}
         states = (reach.rules.states[state] for reach in reaches for state in reach.states)
-        return sized and any(not state.status and state.capacity < math.inf for state in states)
+        return min((state.capacity for state in states if not state.status), default=math.inf)
+
+    @cached_property
+    def limited(self) -> bool:
+        """Whether capacities can matter, and not only connections."""
+        return any(load.demand for load in self.network.loads.values()) and self._least_capacity < math.inf
+
+    @property
+    def fails_unaided(self) -> bool:
+        """Whether a load may go short with every unit up."""
+        return self.limited or self._least_capacity == 0
 
     def trips(self, vertex: Vertex) -> dict[int, int]:
         """The states in which its unit trips the protection: TIMED until it is isolated, or HELD while it lasts."""

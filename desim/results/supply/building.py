@@ -18,6 +18,7 @@ from desim.results.supply import tables
 from desim.results.supply.tables import LADDERS, LOAD_HEAD, MOST_LOST, SUPPLY_HEAD
 
 COUNTED = {"h": at.DOWN_HOURS, "MWh": at.UNSERVED, "outages": at.OUTAGES}
+CLEARLY = 1 + 1e-6  # three outages of 20 minutes are not more than an hour, however their times round
 
 
 class Shape:
@@ -160,7 +161,7 @@ def tables_of(layout: Layout, shape: Shape) -> dict[str, Any]:
     fleet, loads, block = layout.fleet, shape.loads, layout.columns[tables.BLOCK]
     found, grid = _graph(fleet) | _loads(layout, shape), fleet.grid
     found["rung"] = tables.Rung.table(
-        {"column": block + place, "counts": layout.columns["system"] + COUNTED[unit], "above": above}
+        {"column": block + place, "counts": layout.columns["system"] + COUNTED[unit], "above": above * CLEARLY}
         for (unit, above), place in shape.rungs.items()
     )
     sizes = {

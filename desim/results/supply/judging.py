@@ -11,7 +11,7 @@ from desim.results.books import DOWN_HOURS, FAILURES, HOURS, OUTAGES, UNSERVED
 from desim.results.listening import ACCRUES, BEGINS, CHANGES
 from desim.results.posting import UNKNOWN, fail, resolve, toggle
 from desim.results.supply.flows import serve
-from desim.results.supply.profiles import draw_error, grow, next_look, step_at
+from desim.results.supply.profiles import catch_up, draw_error, grow, next_look, steps_now
 from desim.results.supply.switching import is_live, read, switch
 from desim.results.supply.tables import (
     BY_LEVEL,
@@ -95,9 +95,7 @@ def _judge(s: Supply, planned: bool) -> None:
     """Find what the loads lack from now on."""
     b, standing = s.books, s.standing
     _accrue(s)
-    if standing.grows and step_at(b.ledger.now, YEAR) != standing.year:
-        grow(s, step_at(b.ledger.now, YEAR))
-    count = step_at(b.ledger.now, standing.step) if standing.mode == BY_STEP else 0
+    count, standing.planned, standing.load_due = catch_up(s), False, math.inf
     case, was_short, was_lost = count % standing.cases, standing.share > 0, standing.lost
     standing.share = standing.lack = standing.value = 0.0
     for number in range(standing.extras):
@@ -144,11 +142,21 @@ def _read_all(s: Supply, pretends: bool) -> None:
 
 
 @compiled
+def _is_short(s: Supply, capacity: float) -> bool:
+    """With the graph as it was last read, or with this capacity of a structure."""
+    system = s.books.unit[s.books.ledger.units]
+    actual, system.capacity = system.capacity, capacity
+    serve(s, catch_up(s) % s.standing.cases, 1.0, NONE, 0.0)
+    system.capacity = actual
+    return s.standing.cut > 0
+
+
+@compiled
 def _begin(s: Supply) -> None:
     b, standing = s.books, s.standing
     standing.since, standing.year_end = b.ledger.now, b.ledger.warmup + YEAR
     standing.share = standing.value = standing.peak_days = 0.0
-    standing.lost, standing.graph_due, standing.load_due = 0, math.inf, math.inf
+    standing.lost, standing.graph_due = 0, math.inf
     for number in range(standing.loads):
         load = s.load[number]
         load.share = load.lack = 0.0
@@ -158,13 +166,10 @@ def _begin(s: Supply) -> None:
     draw_error(s)
     grow(s, 0)
     _read_all(s, True)
-    system = b.unit[b.ledger.units]
-    capacity, system.capacity = system.capacity, b.ledger.unplanned_capacity
-    serve(s, 0, 1.0, NONE, 0.0)
-    failed, system.capacity = standing.cut > 0, capacity
+    failed = _is_short(s, b.ledger.unplanned_capacity)
     _read_all(s, False)
     _judge(s, True)
-    if failed and system.down:
+    if failed and b.unit[b.ledger.units].down:
         resolve(b, b.ledger.units, rows.FIRST_FAILURE)
 
 
@@ -182,19 +187,32 @@ def _end_year(s: Supply) -> None:
 
 
 @inlined
+def _is_followed(s: Supply, who: int) -> bool:
+    found = False
+    for number in range(s.standing.loads):
+        found |= s.load[number].unit == who
+    return found
+
+
+@inlined
 def _changes(s: Supply, who: int) -> None:
+    """Work that begins or ends just as the loads step is judged with that step, once the instant is over."""
     b, standing = s.books, s.standing
     unit = b.unit[who]
     if not unit.in_system:
         return
-    planned = unit.down and not unit.faulty
+    planned, waits = unit.down and not unit.faulty, not unit.faulty and steps_now(s)
+    to_blame = planned and not _is_followed(s, who) and not (waits and _is_short(s, standing.capacity))
     if standing.vertices > 0:
         changed = s.vertex_of[who] != NONE and read(s, s.vertex_of[who], True)
         if changed or standing.graph_due <= b.ledger.now:
             _switch(s, changed, planned)
         elif not unit.sets_load:
             return
-    _judge(s, planned and s.load[0].unit != who)
+    if waits:
+        standing.planned, standing.load_due = standing.planned or to_blame, b.ledger.now
+    else:
+        _judge(s, to_blame)
 
 
 @compiled
@@ -204,7 +222,7 @@ def _rings(s: Supply) -> None:
         _end_year(s)
     if standing.graph_due <= now:
         _switch(s, False, False)
-    _judge(s, False)
+    _judge(s, standing.planned)
 
 
 @compiled
@@ -224,6 +242,7 @@ def hear(s: Supply, event: int, who: int) -> None:
         return
     if event == CHANGES:
         if standing.vertices == 0 and standing.share == 0 and system.capacity >= standing.peak:
+            standing.capacity = system.capacity
             return
         _changes(s, who)
     elif event == BEGINS:
@@ -232,6 +251,7 @@ def hear(s: Supply, event: int, who: int) -> None:
         _accrue_all(s)
     else:
         _rings(s)
+    standing.capacity = system.capacity
     ledger.alarm = min(
         standing.graph_due, standing.load_due, (standing.year + 1) * YEAR if standing.grows else math.inf
     )

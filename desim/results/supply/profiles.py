@@ -3,11 +3,12 @@
 import math
 
 from desim.model.demand import FORECAST_STEPS
+from desim.model.quantities import YEAR
 from desim.model.rules import NONE
 from desim.native import Big, compiled, inlined
 from desim.native.hashing import nth, uniform
 from desim.results.supply.flows import serve
-from desim.results.supply.tables import PEAK, Supply
+from desim.results.supply.tables import BY_LEVEL, BY_STEP, PEAK, Supply
 
 HALVINGS = 5
 SAFELY = 1 - 1e-9  # a step too many is only looked at
@@ -40,6 +41,29 @@ def grow(s: Supply, year: Big) -> None:
         load = s.load[number]
         load.factor = min(math.pow(1 + load.growth, float(year)), MOST_FACTOR) * (1 + standing.error * load.uncertainty)
     standing.peak = s.load[0].factor * s.load[0].peak
+
+
+@inlined
+def catch_up(s: Supply) -> Big:
+    """Let the loads grow until now. Returns the steps of the profile that have passed."""
+    standing, now = s.standing, s.books.ledger.now
+    if standing.grows and step_at(now, YEAR) != standing.year:
+        grow(s, step_at(now, YEAR))
+    return step_at(now, standing.step) if standing.mode == BY_STEP else 0
+
+
+@inlined
+def steps_now(s: Supply) -> bool:
+    """Whether a load changes at this very instant."""
+    standing, now = s.standing, s.books.ledger.now
+    found = standing.grows and standing.mode != BY_LEVEL and step_at(now, YEAR) * YEAR == now
+    if standing.mode == BY_STEP and step_at(now, standing.step) * standing.step == now:
+        case = step_at(now, standing.step) % standing.cases
+        before = (case + standing.cases - 1) % standing.cases
+        for number in range(standing.loads):
+            load = s.load[number]
+            found |= load.varies and s.megawatts[load.size + case] != s.megawatts[load.size + before]
+    return found and (standing.vertices == 0 or standing.limited)
 
 
 @inlined

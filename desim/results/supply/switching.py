@@ -196,10 +196,26 @@ def _mark_needed(s: Supply) -> None:
             _spread(s, number, False)
 
 
+@inlined
+def _keep_crossed(s: Supply) -> None:
+    """A tie that was closed when a fault came carries it, and opens no sooner than that is isolated."""
+    standing, closed = s.standing, False
+    for place in range(standing.ties):
+        closed |= s.vertex[s.tie[place]].closed
+    standing.crossed = False
+    if closed:
+        _trip(s)
+        for place in range(standing.ties):
+            tie = s.vertex[s.tie[place]]
+            if tie.closed and tie.burning == standing.stamp:
+                tie.needed, standing.crossed = standing.stamp, True
+
+
 @compiled
 def _choose_ties(s: Supply, at_once: bool) -> None:
     """A tie is needed for what it can feed once all faults are isolated, or sooner."""
     standing, now, before = s.standing, s.books.ledger.now, s.standing.stamp
+    _keep_crossed(s)
     _isolate(s, True)
     _mark_needed(s)
     if standing.quick_ties:
@@ -237,7 +253,7 @@ def switch(s: Supply, changed: bool, planned: bool) -> None:
         for place in range(standing.ties):
             s.vertex[s.tie[place]].closed, s.vertex[s.tie[place]].closes = False, math.inf
         return
-    if standing.ties > 0 and (changed or standing.quick_ties):
+    if standing.ties > 0 and (changed or standing.quick_ties or standing.crossed):
         _choose_ties(s, planned)
     _trip(s)
     _close_ties(s)

@@ -50,6 +50,8 @@ class Standing(Record):
     search: Big  # and the latest search for a path
     outs: int  # the length of `out`
     whole: bool  # nothing is out, so all is live
+    crossed: bool  # a fault reaches across a closed tie
+    planned: bool  # work begins a shortfall at this instant, at which the loads step too
     pretends: bool  # that planned outages are over
     error: int
     year: Big
@@ -57,6 +59,7 @@ class Standing(Record):
     graph_due: float
     load_due: float
     peak: float  # of a structure's load, this year
+    capacity: float  # of a structure, before the change in hand
     # What accrues, per hour:
     since: float
     share: float  # the chance of a shortfall, which only levels make a fraction
