@@ -32,6 +32,7 @@ def show(result: "Result", everything: bool) -> None:
     from desim.report.network import load_table
     from desim.report.sections import Table
     from desim.results.table import estimates_of
+    from desim.studies.effects import FIRST
 
     terminal, notes, most = console(), dict[str, int](), None if everything else MOST_ROWS
 
@@ -43,7 +44,7 @@ def show(result: "Result", everything: bool) -> None:
         terminal.print(part.title, style="bold")
         terminal.print(about + "\n", table, "")
 
-    first = f"A {report.FIRST}."
+    first = f"A {FIRST}."
     print_table(report.effect_table(result, most), f"{first} Loads that are not named keep their supply.")
     if len(result.extra["classes"]):
         print_table(report.class_table(result, most, totals_only=not everything), report.ABOUT_CLASSES)
@@ -51,7 +52,7 @@ def show(result: "Result", everything: bool) -> None:
     rows = []
     for row in estimates_of(result.results[result.results["subject"] == "system"]):
         mark = f" [{notes.setdefault(text, len(notes) + 1)}]" if (text := report.remark(row)) else ""
-        rows.append((row.metric, report.figure(row), row.unit, report.FIRST + mark))
+        rows.append((row.metric, report.figure(row), row.unit, FIRST + mark))
     title = result.scenario.name or "Results"
     print_table(Table(("system", "value", "unit", "method"), rows, (1,), title), result.about["approximation"])
     for text in (*result.about["cautions"], *["--all or --out gives every row and class."] * (not everything)):

@@ -13,9 +13,9 @@ from desim.report.sections import Figures, Part, Plot, Prose, Section, Table, do
 from desim.report.wording import card
 from desim.results.result import Result
 from desim.results.table import Estimate, estimates_of
+from desim.studies.effects import FIRST, SIMULATED
 
 MOST_ROWS, MOST_NAMED = 300, 6
-FIRST = "first-order approximation"
 ABOUT_CLASSES = (
     "A second-order approximation: it adds stuck devices and pairs of outages. One event counts again at each stage, "
     "so the totals can overstate how often 'desim run' loses load. Planned work alone is left out."
@@ -23,8 +23,8 @@ ABOUT_CLASSES = (
 
 
 def figure(row: Estimate) -> str:
-    """With all its digits, since the sum has no random error."""
-    return replace(row, low=row.value, high=row.value).value_text
+    """With all its digits, unless the sum has a random error."""
+    return (row if SIMULATED in row.note else replace(row, low=row.value, high=row.value)).value_text
 
 
 def remark(row: Estimate) -> str:

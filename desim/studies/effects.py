@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -23,11 +24,13 @@ from desim.model.rules import NONE
 from desim.model.scenario import Scenario
 from desim.results.result import Result
 from desim.results.table import CURVE_COLUMNS, Estimate, table_of
+from desim.studies.lone_unit import LoneUnits
 
 MOST_PAIRED = 100  # units
 MOST_NAMED = 5
 OFTEN_OUT = 0.02  # of the time
 FIRST, SECOND = "first-order approximation", "second-order approximation"
+SIMULATED = "it rests on simulated rates, whose errors are given with the cautions"
 EFFECT_COLUMNS = ("unit", "mode", "cause", "stuck", "rate", "trips", "effect", "hours", "loads", "note")
 CLASS_COLUMNS = ("lost", "class", "probability", "frequency", "hours", "note")
 METHOD = (
@@ -140,15 +143,16 @@ def effects(scenario: Scenario | Location, *, pairs: int = MOST_PAIRED) -> Resul
     if fleet.grid is None or fleet.loads is None:
         fault = Fault("a table of effects needs a network", "Add 'system.network', as radial-feeder has.", ("system",))
         raise scenario.source.error(fault)
+    lone = LoneUnits(scenario)
     try:
         for name, cause in scenario.common_causes.items():
             if not {unit for member in cause.units for unit in fleet.units_named(member)}.isdisjoint(fleet.grid.units):
                 raise Unsolvable("a table of effects has no mode for a common cause", ("common_causes", name))
-        scheme, modes = Scheme(fleet, fleet.grid, fleet.loads), Modes(scenario, fleet.grid)
+        scheme, modes = Scheme(fleet, fleet.grid, fleet.loads), Modes(scenario, fleet.grid, lone.long_run)
     except Unsolvable as why:
         raise why.located(scenario.source) from None
     found, size = list(events(modes, scheme)), len({mode.unit for mode in modes.outages})
-    cautions = list(_cautions(scenario, modes, found, scheme.points))
+    cautions = [*lone.cautions, *_cautions(scenario, modes, found, scheme.points)]
     if not (paired := size <= pairs):
         cautions.append(
             f"The classes {', '.join(classes.PAIRED)} are left out: {size:,} units can be out, and the limit for pairs "
@@ -163,4 +167,6 @@ def effects(scenario: Scenario | Location, *, pairs: int = MOST_PAIRED) -> Resul
     }
     about = {"command": "effects", "approximation": METHOD, "paired": paired, "cautions": cautions}
     curves = pd.DataFrame(columns=list(CURVE_COLUMNS))
-    return Result(scenario, table_of(_sums(found, scheme.points)), curves, about, extra=extra)
+    sums = list(_sums(found, scheme.points))
+    sums = [replace(row, note=f"{row.note}; {SIMULATED}") for row in sums] if lone.cautions else sums
+    return Result(scenario, table_of(sums), curves, about, extra=extra)

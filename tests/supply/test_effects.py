@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import pytest
 from typer.testing import CliRunner
@@ -191,10 +192,40 @@ def test_a_mesh_and_a_limit_on_pairs_are_cautioned():
     assert "the limit for pairs is 4" in limited.about["cautions"][-1]
 
 
+SHIFT = {"days": ["mon", "tue", "wed", "thu", "fri"], "from": "08:00", "to": "16:00"}
 LOST = {
     "states": {"up": {}, "gone": {"status": "failed"}},
     "transitions": [{"from": "up", "to": "gone", "rate": "1/year"}],
 }
+
+
+def wearing(keep_age, scale):
+    life = {"dist": "weibull", "shape": 2, "scale": scale}
+    return {
+        "states": {"up": {}, "broken": {"status": "failed"}},
+        "transitions": [{"from": "up", "to": "broken", "after": life}],
+        "repairs": {"mend": {"when": "broken", "takes": "20 h", "result": {"broken": "up"}, "keep_age": keep_age}},
+    }
+
+
+def test_a_unit_with_no_exact_long_run_is_simulated_alone():
+    """A repair that waits for a shift changes no rate in service: once in the mean life, and work every 20 years."""
+    component = wearing(0, "10 years")
+    component["repairs"]["mend"]["crew"] = "day"
+    component["maintenance"] = {"paint": {"every": "20 years", "takes": "4 h"}}
+    scenario = network({"L": line()}, [["grid", "L", "town"]]).replace(
+        components={"c": component}, units={"L": {"component": "c"}}, crews={"day": {"count": 1, "shift": SHIFT}}
+    )
+    result = desim.effects(scenario)
+    fault, work = result.tables["effects"].itertuples()
+    said = re.search(r"simulated alone for ([\d,]+) years.*'broken', \S+ a year ± (\S+) %", result.about["cautions"][0])
+    life, years = 10 * math.gamma(1.5), float(said[1].replace(",", ""))
+    stderr = math.sqrt((4 / math.pi - 1) * life / years)  # relative, of a renewal count
+    assert fault.rate == pytest.approx(1 / life, rel=4 * stderr)
+    assert float(said[2]) / 100 == pytest.approx(2 * stderr, rel=0.4)
+    assert fault.hours > 20
+    assert (work.mode, work.hours) == ("planned work", pytest.approx(4))
+    assert "simulated" in result.estimate("system", "saifi").note
 
 
 @pytest.mark.parametrize(
@@ -202,12 +233,12 @@ LOST = {
     [
         ({"component": "lost"}, 1, "'L' has no rates .* out for good"),
         (line(repair="0 h"), 1, "lasts no time"),
-        ({"component": "oil"}, 1, "keep_age"),
+        ({"component": "worn"}, 1, "do not settle"),
         (line(capacity=1), 2, "'town' is not served in full even with all units up"),
     ],
 )
 def test_refusals(unit, demand, cause):
-    components = {"lost": LOST, "oil": desim.load_component("oil-transformer")}
+    components = {"lost": LOST, "worn": wearing(1, "100 years")}
     with pytest.raises(desim.InputError, match=cause):
         desim.effects(network({"L": unit}, [["grid", "L", "town"]], {"town": {"demand": demand}}, components))
 

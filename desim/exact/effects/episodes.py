@@ -21,6 +21,10 @@ from desim.results.layout import Layout
 IN_SERVICE, PLANNED_WORK = -1, -2  # any other episode is known by the state that begins it
 
 
+class NoRates(Unsolvable):
+    """The unit has no long-run rates, by any method."""
+
+
 class Episode(NamedTuple):
     rate: float  # per hour in service
     hours: float  # on average, until the unit is up or another episode begins
@@ -50,13 +54,16 @@ def _in_network(entry: Entry, switch: bool, calls: float) -> Entry:
     return replace(entry, rules=rules, reach=Reach(rules, entry.reach.start))
 
 
+def continued(episode: int, old: int, new: int, trips: dict[int, int]) -> int:
+    """The episode that the unit is in after it has passed from one kind of state to another."""
+    return episode if min(old, new) >= 0 and (old in trips or new not in trips) else new
+
+
 def _split(graph: Graph, kinds: list[int], trips: dict[int, int]) -> tuple[Graph, list[tuple[int, int]]]:
     """The same process with each state once for every episode that passes through it, and those pairs."""
 
     def following(state: int, episode: int, target: int) -> int:
-        old, new = kinds[state], kinds[target]
-        goes_on = state != START and min(old, new) >= 0 and (old in trips or new not in trips)
-        return episode if goes_on else new
+        return kinds[target] if state == START else continued(episode, kinds[state], kinds[target], trips)
 
     leaving: dict[int, list[int]] = {}
     for edge, source in enumerate(graph.source.tolist()):
@@ -95,7 +102,7 @@ def _split(graph: Graph, kinds: list[int], trips: dict[int, int]) -> tuple[Graph
     return split, list(numbers)
 
 
-def _kind(entry: Entry, inside: list[int], down: bool, trips: dict[int, int]) -> int:
+def kind_of(entry: Entry, inside: list[int], down: bool, trips: dict[int, int]) -> int:
     faulty = [state for state in inside if entry.rules.states[state].faulty]
     return next(
         (state for state in (*filter(trips.__contains__, inside), *faulty)), PLANNED_WORK if down else IN_SERVICE
@@ -106,7 +113,7 @@ def _refuse_instants(entry: Entry, graph: Graph, kinds: list[int], trips: dict[i
     unseen = (graph.labels[label].failed and kinds[to] < 0 for label, to in zip(graph.label, graph.target, strict=True))
     passing = (exit.law == laws.AT_ONCE for state in trips for exit in entry.rules.states[state].exits)
     if any(unseen) or any(passing):
-        raise Unsolvable("one of its failed states lasts no time")
+        raise NoRates("one of its failed states lasts no time")
 
 
 def long_run(entry: Entry, layout: Layout, trips: dict[int, int], switch: bool, calls: float) -> LongRun:
@@ -117,13 +124,13 @@ def long_run(entry: Entry, layout: Layout, trips: dict[int, int], switch: bool, 
     column, count = layout.columns[entry.name], len(entry.rules.states)
     rewards = graph.rewards[:, column : column + at.HEAD + count].toarray()
     inside = rewards[:, at.HEAD :]
-    kinds = [_kind(entry, row[at.HEAD :].nonzero()[0].tolist(), row[at.DOWN_HOURS] > 0, trips) for row in rewards]
+    kinds = [kind_of(entry, row[at.HEAD :].nonzero()[0].tolist(), row[at.DOWN_HOURS] > 0, trips) for row in rewards]
     _refuse_instants(entry, graph, kinds, trips)
     split, pairs = _split(graph, kinds, trips)
     usage, (states, episode) = solution_of(split).long_run(), map(np.array, zip(*pairs, strict=True))
     serving = usage.time * (episode == IN_SERVICE)
     if not serving.sum() > 0:
-        raise Unsolvable("it is out for good in the long run")
+        raise NoRates("it is out for good in the long run")
     trip = np.isin(kinds, list(trips))[states]
     begins = (episode[split.source] != episode[split.target]) | (trip[split.target] & ~trip[split.source])
     held = usage.time * np.isin(kinds, [state for state, how in trips.items() if how == HELD])[states]
@@ -133,5 +140,5 @@ def long_run(entry: Entry, layout: Layout, trips: dict[int, int], switch: bool, 
         if (flow := usage.flow[begins & own[split.target] & (split.source != START)].sum()) > 0:
             found[kind] = Episode(*map(float, (flow / serving.sum(), usage.time @ own / flow, held @ own / flow)))
     if usage.time[~np.isin(episode, [IN_SERVICE, *found])].sum() > 0:
-        raise Unsolvable("it may be out for good in the long run")
+        raise NoRates("it may be out for good in the long run")
     return LongRun(found, serving @ inside[states] / serving.sum())

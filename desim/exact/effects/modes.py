@@ -1,11 +1,12 @@
 """The ways in which each unit of a network goes out, or fails to clear a fault."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from desim.exact.effects.episodes import PLANNED_WORK, Episode, LongRun, long_run
+from desim.exact.effects.episodes import PLANNED_WORK, Episode, LongRun, NoRates, long_run
 from desim.exact.graph import Unsolvable
+from desim.model.fleet import Entry
 from desim.model.grid import FUSE, PLAIN, Grid
 from desim.model.quantities import YEAR
 from desim.model.rules import HIDDEN, NONE, TIMED
@@ -14,6 +15,7 @@ from desim.results.layout import Layout
 
 FAULT, FALSE_TRIP, QUIET, PLANNED = "fault", "false trip", "quiet failure", "planned work"
 NEGLIGIBLE = 1e-6  # of a rate, after another has been taken from it
+Estimator = Callable[[Entry, dict[int, int], str], LongRun]  # from the unit, its trips, and why it cannot be solved
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,8 @@ class Mode:
 class Modes:
     """`outages` in the order of the fleet, and the ways of `sticking` of each device, by its vertex."""
 
-    def __init__(self, scenario: Scenario, grid: Grid) -> None:
+    def __init__(self, scenario: Scenario, grid: Grid, estimate: Estimator) -> None:
+        self._estimate = estimate
         self._fleet, self._grid, self._layout = scenario.fleet, grid, Layout(scenario)
         self._solved: dict[object, LongRun] = {}
         self._place = dict.fromkeys(grid.units, NONE) | {
@@ -64,12 +67,23 @@ class Modes:
         working = [state for state in states if not state.stops]
         return 1 / YEAR if len(working) == 1 and not working[0].exits else calls
 
+    def _solve(self, entry: Entry, trips: dict[int, int], switch: bool, calls: float) -> LongRun:
+        try:
+            return long_run(entry, self._layout, trips, switch, calls)
+        except Unsolvable as why:
+            # Alone, no fault would call on a device, and no other unit would give an opportunity.
+            called = switch and any(state.clears < 1 or state.status == HIDDEN for state in entry.rules.states)
+            tied = any(entry.rules.jobs[job].opportunity is not None for job in entry.reach.jobs)
+            if isinstance(why, NoRates) or called or tied:
+                raise
+            return self._estimate(entry, trips, why.cause)
+
     def _long_run(self, unit: int, calls: float) -> LongRun:
         entry, trips = self._fleet.entry_of[unit], self._trips(unit)
         switch, calls = self._kind(unit) != PLAIN, self._calls(unit, calls)
         if (key := (entry.rules, entry.start.states, *trips.items(), switch, calls)) not in self._solved:
             try:
-                self._solved[key] = long_run(entry, self._layout, trips, switch, calls)
+                self._solved[key] = self._solve(entry, trips, switch, calls)
             except Unsolvable as why:
                 cause = f"{entry.name!r} has no rates for a table of effects: {why.cause}"
                 raise Unsolvable(cause, why.key or ("units", entry.name)) from None
