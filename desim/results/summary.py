@@ -112,6 +112,8 @@ class Summary:
             stderr, low, high = 0.0, value, value
         unseen = [cause for cause in metric.causes if flat or totals[cause.witness] == 0]
         slack = 0.0
+        if flat and metric.name in ("mean_down_time", "caidi") and bottom:  # outages can overlap, or be cut short
+            slack = intervals.UNSEEN_EVENTS * value / bottom
         for cause in unseen:
             slack = max(
                 slack, intervals.UNSEEN_EVENTS * cause.once / bottom + intervals.unseen_share(count) * cause.at_most
