@@ -1,10 +1,10 @@
 name: Radial feeder with fuses, disconnectors and a tie
 description: >
-  Four main sections in a row, each with a fused lateral to a load. A fault is isolated after 1 h, and the tie closes
-  after 1.5 h. All values are illustrative.
+  Four main sections in a row, each with a fused lateral to a load. A fault is isolated after the switching time, and
+  the tie closes after 1.5 h. All values are illustrative.
 horizon: 100 years
 replications: 4000
-parameters: {fuse_success: 0.9, tie: true, disconnectors: true, value_of_lost_load: 5000}
+parameters: {fuse_success: 0.9, tie: true, disconnectors: true, switching: 1 h, value_of_lost_load: 5000}
 units:
   main-1: {component: two-state, with: {rate: 0.2/year, repair: 5 h}}
   main-2: {component: two-state, with: {rate: 0.3/year, repair: 5 h}}
@@ -14,11 +14,11 @@ units:
   lateral-2: {component: two-state, with: {rate: 0.3/year, repair: 3 h}}
   lateral-3: {component: two-state, with: {rate: 0.45/year, repair: 3 h}}
   lateral-4: {component: two-state, with: {rate: 0.2/year, repair: 3 h}}
-  fuse: {component: fuse, count: 4, with: {success: $fuse_success, stuck: 1 h}}
+  fuse: {component: fuse, count: 4, with: {success: $fuse_success, stuck: $switching}}
 system:
   network:
     sources: [grid, neighbour]
-    switching: 1 h
+    switching: $switching
     switches:
       breaker: breaker
       fuse: fuse

@@ -126,7 +126,8 @@ class Grid:
         vertex, key = self.vertices[number], (*KEY, "switches", name)
         installed = switch.installed and not (self._is_unit(name) and self._absent(name))
         if len(vertex.links) < 2:
-            self._faults.append(Fault(f"{name!r} does not stand between two things", "Add it to 'links'.", key))
+            if not any("links" in fault.key for fault in self._faults):  # a misspelt neighbour explains it
+                self._faults.append(Fault(f"{name!r} does not stand between two things", "Add it to 'links'.", key))
         elif vertex.source:
             self._faults.append(Fault(f"{name!r} is a source too", "Give the source a name of its own.", key))
         elif not installed and vertex.unit != NONE:

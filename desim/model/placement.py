@@ -10,7 +10,7 @@ from pydantic import Field
 from desim.model.faults import Fault, refuse, suggest
 from desim.model.names import Text, keys_of
 from desim.model.network import Listed, Network
-from desim.model.parameters import Expansion
+from desim.model.parameters import Expansion, references
 from desim.model.quantities import Amount, whole_number
 from desim.model.spec import Map, Spec, plain
 
@@ -129,4 +129,7 @@ def carried_out(scenario: "Scenario", options: Collection[Option], taken: Collec
         opened("system", "network", "switches", option.name)["installed"] = option in taken
         if option.name in scenario.units:
             opened("units", option.name)["count"] = int(option in taken)
-    return scenario.replace(units=written["units"], system=written["system"], optimize=None)
+    idle = set(references(written.pop("optimize"))) - set(references(written))
+    idle -= {name for policy in scenario.policies.values() for name in policy.parameters}
+    parameters = {name: value for name, value in keys_of(written.get("parameters")).items() if name not in idle}
+    return scenario.replace(units=written["units"], system=written["system"], parameters=parameters, optimize=None)

@@ -25,6 +25,7 @@ _SPELLINGS = {
     Fraction(8760): "y yr yrs year years a annum",
 }
 _HOURS_IN = {word: hours for hours, words in _SPELLINGS.items() for word in words.split()}
+_MW_IN = {"kw": 1e-3, "mw": 1.0, "gw": 1e3}
 _NUMBER = r"[-+]?(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:[eE][-+]?\d{1,3})?"
 _DURATION = re.compile(rf"({_NUMBER})\s*([^\W\d]+)")
 _RATE = re.compile(rf"({_NUMBER})\s*(?:/|per\b)\s*({_NUMBER})?\s*([^\W\d]+)", re.IGNORECASE)
@@ -95,6 +96,10 @@ def rate(value: object) -> float:
 
 def number(value: Any) -> float:
     if not is_number(value):
+        match = _DURATION.fullmatch(value.strip()) if isinstance(value, str) else None
+        if match and (factor := _MW_IN.get(match[2].lower())):
+            mend = f"Power is written in MW, with no unit: {float(match[1]) * factor:.12g}."
+            raise refuse(f"{shown(value)} is not a number", mend)
         raise refuse(f"{shown(value)} is not a number", "Write digits with a decimal point and no unit or quotes.")
     if not abs(value) <= limits.AMOUNT:
         raise refuse(f"{shown(value)} is out of range", f"Write a finite number below {limits.AMOUNT:g}.")

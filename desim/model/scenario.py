@@ -15,6 +15,7 @@ from desim.model.coupling import CommonCause, Effect, OutageGroup
 from desim.model.faults import Fault, InputError, Source, refuse, suggest
 from desim.model.fleet import Entry, Fleet
 from desim.model.names import Name, Prose, Text, declared, keys_of
+from desim.model.oversights import oversights
 from desim.model.parameters import Expansion, named, references
 from desim.model.policies import Policy, Switches, initial_of, switched, unknown_jobs
 from desim.model.protection import idle_devices, links_of, routes_of
@@ -252,7 +253,7 @@ class Scenario(Spec):
             raise refuse(cause, "Split the fleet.", "units")
 
     def warnings(self) -> Iterator[Fault]:
-        faults = [*self._equipment_warnings(), *self._idle_parameters(), *idle_devices(self.fleet)]
+        faults = [*self._equipment_warnings(), *self._idle_parameters(), *idle_devices(self.fleet), *oversights(self)]
         faults += station_warnings(self) if self.stations else ()
         for section in ("crews", "spares"):
             for name, resource in getattr(self, section).items():
