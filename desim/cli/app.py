@@ -99,6 +99,7 @@ def validate(
     precision: options.Precision = None,
     seed: options.Seed = None,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     refit: Annotated[bool, Option("--fit", help="Fit the simulated log, and set it beside the true model.")] = False,
     out: options.Out = None,
     as_json: options.Json = False,
@@ -109,7 +110,7 @@ def validate(
         model = session.load(scenario, settings)
         how: dict[str, Any] = {"engine": engine, "replications": replications, "precision": precision, "seed": seed}
         with session.progress() as progress:
-            result = desim.validate(model, fit=refit, **how, workers=workers, progress=progress)
+            result = desim.validate(model, fit=refit, **how, workers=workers, scheduler=scheduler, progress=progress)
         session.deliver(result, as_json, out, everything)
     if not result.about["agrees"]:
         raise typer.Exit(session.DISAGREEMENT)
@@ -225,7 +226,7 @@ def init(
 
 
 def schema(as_json: Annotated[bool, Option("--json", hidden=True)] = True) -> None:
-    """Print the JSON Schema of a scenario file, for editors."""
+    """Print the JSON Schema of a scenario or component file, for editors."""
     session.print_json(desim.schema())
 
 

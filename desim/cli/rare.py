@@ -18,6 +18,7 @@ def rare(
     workers: options.Workers = None,
     out: options.Out = None,
     as_json: options.Json = False,
+    everything: options.Everything = False,
 ) -> None:
     """The outages of a redundant system that fails too seldom for 'run' to see."""
     with session.command(out):
@@ -25,7 +26,7 @@ def rare(
         how: dict[str, Any] = {"replications": replications, "precision": precision, "seed": seed, "workers": workers}
         with session.progress() as progress:
             result = desim.rare(model, **how, progress=progress)
-        session.deliver(result, as_json, out)
+        session.deliver(result, as_json, out, everything)
 
 
 def show(result: "Result", everything: bool) -> None:

@@ -2,7 +2,7 @@
 
 import filecmp
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -40,7 +40,13 @@ def find(name: Location, kind: Kind, folder: Path = Path()) -> Path:
     nearby: list[str] = []
     with suppress(OSError, ValueError):
         nearby += (os.path.relpath(other, folder) for other in path.parent.glob("*.y*ml"))
-    raise refuse(f"there is no {kind} file or bundled {kind} {str(name)[:300]!r}", suggest(name, [*nearby, *known]))
+    mend = _nearest(name, [*nearby, *known], "Check the path, or see 'desim examples' for what is bundled.")
+    raise refuse(f"there is no {kind} file or bundled {kind} {str(name)[:300]!r}", mend)
+
+
+def _nearest(name: Location, known: Iterable[str], otherwise: str) -> str:
+    """The catalogue is too long to list in a message."""
+    return mend if (mend := suggest(name, known)).startswith("Did you mean") else otherwise
 
 
 class _Reader:
@@ -180,6 +186,8 @@ def load(source: Location, /, **parameters: Any) -> Scenario:
     """
     path, reader = find(source, "scenario"), _Reader()
     data = reader.read(path)
+    if "life" in data and "horizon" not in data and data.keys() & {"availability", "threshold"}:
+        raise file_error(path, "this is a plan, not a scenario", "Give it to 'desim plan'.")
     if "units" not in data and data.keys() & {"states", "processes"}:
         reader = _Reader()
         data = alone(reader.read(path, ("components", ALONE)), parameters)
@@ -229,7 +237,7 @@ def init(name: str, destination: Location | None = None) -> Path:
     """Copy a bundled scenario or component out to edit, with its tables. Never overwrites a file."""
     known = {**bundled("component"), **bundled("scenario")}
     if name not in known:
-        raise refuse(f"nothing bundled is called {name!r}", suggest(name, known))
+        raise refuse(f"nothing bundled is called {name!r}", _nearest(name, known, "'desim examples' lists them."))
     target = Path(destination or ".")
     if target.is_dir() or not target.suffix:
         target /= known[name].name

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from desim.model.distributions import Time
 from desim.model.faults import Fault
 from desim.model.names import keys_of
-from desim.model.parameters import Expansion
+from desim.model.parameters import Expansion, references
 from desim.model.quantities import Duration, Positive, Share, whole_number
 from desim.model.spec import EMPTY, Handler, Map, Spec
 
@@ -73,4 +73,9 @@ class Plan(Spec):
             yield Fault("a repair takes as long as a life, or longer", "Check both units.", ("availability",))
 
     def warnings(self) -> Iterator[Fault]:
-        return (fault.under("life") for fault in self.life.warnings())
+        yield from (fault.under("life") for fault in self.life.warnings())
+        used = set(references(self.written))
+        for name in (name for name in self.parameters if name not in used):
+            yield Fault(
+                f"nothing uses the parameter {name!r}", f"Write ${name} where it applies.", ("parameters", name)
+            )

@@ -1,4 +1,4 @@
-"""The JSON Schema of a scenario file, for editors."""
+"""The JSON Schema of a scenario or component file, for editors."""
 
 from typing import Any
 
@@ -41,8 +41,14 @@ def _allow_parameters(node: Any) -> Any:
     return result
 
 
+def _or_component(scenario: dict[str, Any]) -> dict[str, Any]:
+    """A component file stands for a scenario, and is told from one as `load` tells it."""
+    component = {"anyOf": [{"required": ["states"]}, {"required": ["processes"]}], "not": {"required": ["units"]}}
+    return {"if": component, "then": {"see": "Component"}, "else": scenario}
+
+
 def schema() -> dict[str, Any]:
-    """The JSON Schema of a scenario file. It checks keys and types; `check` does the rest."""
+    """The JSON Schema of a scenario or component file. It checks keys and types; `check` does the rest."""
     families: list[type[Spec]] = [*FAMILIES.values(), Scipy]
     models: list[type[Spec]] = [Scenario, Register, GeneratorList, Feeder, Block, Demand, Ambient, *families]
     _, whole = models_json_schema([(model, "validation") for model in models], schema_generator=_Generator)
@@ -62,4 +68,4 @@ def schema() -> dict[str, Any]:
     root["properties"]["feeder"] = {"see": "Feeder"}
     parts["Network"]["required"].remove("loads")  # a feeder's table may give them, and its switches' kind
     del parts["Switch"]["required"]
-    return {"$schema": _Generator.schema_dialect, **_allow_parameters({**root, "$defs": parts})}
+    return {"$schema": _Generator.schema_dialect, **_allow_parameters({**_or_component(root), "$defs": parts})}

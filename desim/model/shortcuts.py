@@ -19,7 +19,7 @@ Change = Callable[[Spec, Component | None], dict[str, Any] | None]  # a part's n
 def exponential(scenario: Scenario) -> Scenario:
     """Every time becomes exponential with the same mean. Returns `scenario` itself if none changes.
 
-    Left alone: degradation, times of 0, times without a finite mean, shifts, seasons, `first` and `due`.
+    Left alone: degradation, times of 0, times without a finite mean, shifts, seasons, `first`, `due` and switching.
     """
 
     def change(part: Spec, _: Component | None) -> dict[str, Any] | None:

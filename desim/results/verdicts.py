@@ -18,7 +18,7 @@ MOST_SUBJECTS = 4
 
 
 def higher_is_better(metric: str) -> bool:
-    return metric in (*NEAR_ONE, "mttff", "mean_capacity")
+    return metric in (*NEAR_ONE, "mttff", "mean_capacity", "reserve_factor")
 
 
 def verdict(gap: Estimate) -> str:
@@ -95,7 +95,8 @@ def headline_rows(result: Result, table: pd.DataFrame) -> dict[tuple[str, str], 
     """The rows of a comparison that people look at first, by figure. The deciding one leads."""
     scenario, (subject, _, metric) = result.scenario, result.about["metric"].partition(".")
     units = [entry.name for entry in scenario.fleet.entries if not entry.group]
-    subjects = [*_affected([*scenario.fleet.groups, *units], table)[:MOST_SUBJECTS], "system"]
+    subjects = _affected([*scenario.fleet.groups, *units], table)[:MOST_SUBJECTS]
+    subjects = ["system", *subjects] if scenario.fleet.loads else [*subjects, "system"]  # loads matter before units
     keys = [("total", "cost"), *[("total", "present_cost")] * bool(scenario.discount_rate)]
     keys += [(name, figure) for name in subjects for figure in HEADLINES]
     stations = list(scenario.stations.items())[:MOST_SUBJECTS]

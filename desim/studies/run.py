@@ -27,9 +27,13 @@ USUAL_LOG = 100_000  # events that are kept unless the caller says otherwise
 MOST_WORKERS = 1024
 
 
-def engine_for(scenario: Scenario, name: str) -> Engine:
+def check_engine(name: str) -> None:
     if name not in ("auto", *ENGINES):
         raise refuse(f"unknown engine {shown(name)}", suggest(name, ["auto", *ENGINES]))
+
+
+def engine_for(scenario: Scenario, name: str) -> Engine:
+    check_engine(name)
     return ENGINES["fast" if name == "auto" else name](scenario)
 
 

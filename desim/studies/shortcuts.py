@@ -24,7 +24,8 @@ COLUMNS = (
 )
 MEANINGS = {
     "exponential": "Every time, fixed ones and schedules included, is exponential with the same mean. Left alone: "
-    "degradation, times of 0, 'never' and other times without a finite mean, shifts, seasons and first due dates.",
+    "degradation, times of 0, 'never' and other times without a finite mean, shifts, seasons, first due dates, "
+    "switching times and load profiles.",
     "true state": "Inspection intervals that follow the latest finding follow the true state, which no operator knows. "
     "A state takes the interval of the finding of its name, or else of its likeliest finding "
     "(where a level is read, the finding at the state's threshold).",

@@ -21,7 +21,7 @@ from desim.simulation.cluster import Scheduler, using
 from desim.simulation.sampling import Progress
 from desim.studies.pairing import same_model
 from desim.studies.points import Method, Point, gathered, labelled, target_of, unknown_like, variant
-from desim.studies.run import EngineName
+from desim.studies.run import EngineName, check_engine, checked_options
 from desim.studies.tornado import tornado_of
 
 USUAL_STEP, MOST_NAMED = 0.2, 6
@@ -63,6 +63,8 @@ def sweep(
         raise refuse("--step is for a tornado of all parameters", "Use it with --tornado, and without --vary.")
     if points is not None and (tornado or type(points) is not int or not 2 <= points <= choices.MOST_POINTS):
         raise refuse(f"--points cannot be {shown(points)} here", "Give a whole number from 2 up, and no --tornado.")
+    check_engine(engine)
+    checked_options(None, workers, None)
     scenario = as_scenario(scenario).with_settings(replications=replications, seed=seed)
     ranges = varied(scenario, vary or ())
     if not (tornado or 1 <= len(ranges) <= 2):

@@ -33,6 +33,8 @@ def validate(scenario: Scenario | Location, *, fit: bool = False, **options: Any
 
     With `fit`, the simulated log is fitted instead, and the table `recovered` sets that beside the true model.
     """
+    if options.keys() & {"out", "resume"}:  # `run` would write its own results there, without the verdict
+        raise refuse("validate keeps no checkpoint, so it takes no 'out' or 'resume'", "Pass the result to desim.save.")
     scenario = as_scenario(scenario)
     if fit:
         from desim.studies.recovery import recover
@@ -88,6 +90,9 @@ def _gaps(pairs: Sequence[Pair], result: Result) -> list[Gap]:
     for row, exact in pairs:
         if (known := metrics.get((row.subject, row.metric))) is None:
             gaps.append(Gap(unchecked=exact.note))
+            continue
+        if row.subject in result.scenario.stations and not known.chance:
+            gaps.append(Gap(unchecked="one formula gives both"))
             continue
         behind = [*seen.get(row.subject, {}).items(), *(fleet if row.subject not in result.scenario.units else ())]
         gaps.append(gap(row, exact, known, result.about["replications"], _rarest(row.metric, behind)))

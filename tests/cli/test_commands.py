@@ -60,6 +60,12 @@ def test_a_folder_reruns_and_its_logs_analyse_to_the_same_numbers(tmp_path):
         (["run", "transformer-fleet", "--set", "routine={"], "not valid YAML"),
         (["run", "transformer-fleet", "--precision", "1"], "such as 1%"),
         (["analyze", "nothing.csv"], "nothing.csv"),
+        (["solve", "x.yaml"], "see 'desim examples'"),
+        (["init", "x"], "'desim examples' lists them"),
+        (["optimize", "three-area", "--engine", "x"], "unknown engine"),
+        (["sweep", "bridge", "--vary", "load=5,9", "--long-run", "--engine", "x"], "unknown engine"),
+        (["sweep", "bridge", "--vary", "load=5,9", "--long-run", "--workers", "0"], "workers: 0 is out of range"),
+        (["rare", "two-of-three", "-n", "0", "--all"], "replications: 0 is out of range"),
     ],
 )
 def test_bad_input_exits_with_2_and_a_message(words, message):

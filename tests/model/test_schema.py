@@ -18,9 +18,8 @@ def test_the_schema_is_a_schema_and_accepts_every_key():
 @pytest.mark.parametrize("example", desim.examples(), ids=lambda example: example.name)
 def test_the_schema_accepts_what_is_bundled(example):
     data = yaml.read(example.path).data
-    VALIDATOR.validate(
-        data if example.kind == "scenario" else {"horizon": "1 h", "units": {}, "components": {"c": data}}
-    )
+    VALIDATOR.validate(data)
+    assert not VALIDATOR.is_valid(data | {"nmae": "a slip"})
 
 
 @pytest.mark.parametrize("key", ["seed", "shape", "takes", "status", "lead_time", "at_least", "state_age"])

@@ -33,3 +33,14 @@ def test_a_comparison_leads_with_the_units_that_its_policies_affect():
     result = desim.compare("overhauls-single-bus", {"never": {"interval": "never"}}, replications=5)
     shown = verdicts.headline_rows(result, verdicts.beside_differences(result))
     assert {subject for subject, _ in shown} == {"total", "breaker", "system"}
+
+
+def test_a_comparison_shows_the_supply_before_single_units():
+    result = desim.compare("radial-feeder", {"no-tie": {"tie": False}}, replications=5)
+    subjects = [subject for subject, _ in verdicts.headline_rows(result, verdicts.beside_differences(result))]
+    assert subjects[:2] == ["total", "system"]
+
+
+def test_the_best_reserve_factor_is_the_greatest():
+    swept = desim.sweep("transformer-overload", {"rating": [50, 80]}, metric="station.reserve_factor", long_run=True)
+    assert swept.about["best"] == {"rating": 80}

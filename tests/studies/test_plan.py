@@ -92,3 +92,14 @@ def test_command_writes_a_report(tmp_path):
     done = CliRunner().invoke(app, ["plan", str(path), "--json", "--out", str(tmp_path / "out")])
     assert json.loads(done.stdout)["best"]["interval"].startswith("1506.7")
     assert "major at looks 3, 6, 8" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_parameter_that_nothing_uses_is_named():
+    with pytest.warns(desim.InputWarning, match="nothing uses the parameter 'least'"):
+        desim.plan({"parameters": {"least": 0.8}, **asked(0.8)}, least=0.9)
+
+
+def test_a_plan_is_not_read_as_a_faulty_scenario(tmp_path):
+    (path := tmp_path / "plan.yaml").write_text(json.dumps(asked(0.8)))
+    with pytest.raises(desim.InputError, match="this is a plan, not a scenario"):
+        desim.check(path)

@@ -110,3 +110,13 @@ def test_the_plot_has_both_curves():
     simulated, exact = desim.plot_validation(desim.validate(machine()), "reliability", ax=Figure().subplots()).lines
     assert list(exact.get_ydata()) == pytest.approx([math.exp(-2 * t) for t in exact.get_xdata()], abs=1e-8)
     assert simulated.get_label() == "Simulated"
+
+
+def test_a_stations_planning_figures_are_no_evidence():
+    table = desim.validate("transformer-overload", replications=20).results
+    assert table.loc[table["subject"] == "station", "verdict"].str.startswith("not checked").all()
+
+
+def test_a_folder_without_the_verdict_is_not_written(tmp_path):
+    with pytest.raises(desim.InputError, match=r"desim\.save"):
+        desim.validate(machine(), out=tmp_path / "checked")

@@ -23,7 +23,7 @@ from desim.studies.optimize.placement import place
 from desim.studies.optimize.plans import Building, Plans
 from desim.studies.optimize.question import Question, ask
 from desim.studies.optimize.search import Space, rounded, search
-from desim.studies.run import EngineName, checked_options
+from desim.studies.run import EngineName, check_engine, checked_options
 
 
 def optimize(
@@ -56,6 +56,7 @@ def optimize(
     combinations of listed values, a genetic search tries about that many.
     """
     scenario = as_scenario(scenario).with_settings(replications=replications, seed=seed)
+    check_engine(engine)
     checked_options(None, workers, None)
     method = method or (scenario.optimize.method if scenario.optimize else "auto")
     if method not in METHODS:
