@@ -15,8 +15,8 @@ from desim.model.grid import KEY, Grid
 from desim.model.laws import Array
 from desim.model.reach import closure
 from desim.model.rules import NONE
+from desim.results.supply.flows import ROUNDING
 
-ROUNDING = 1e-12  # of all the loads together
 MOST_CUTS = 4096
 SAMPLE = ", or sample its states with desim sample"
 Values = Sequence[Array | float]

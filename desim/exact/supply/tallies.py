@@ -13,6 +13,7 @@ from desim.exact.supply.axes import State
 from desim.exact.supply.course import Cases
 from desim.exact.supply.cuts import Cuts
 from desim.model.laws import Array
+from desim.results.supply.flows import ROUNDING
 
 AT_ONCE = 100_000  # states times cases
 Change = tuple[int, int, int]  # an axis, and its levels before and after
@@ -44,7 +45,7 @@ class Serving:
     def together(self, megawatts: Array) -> tuple[Mask, Array]:
         """Whether any load is lost, and the MW that all lack."""
         lack = cuts.shortfall(self._limits, wanted := self._wanted(megawatts))
-        short, shape = lack > cuts.ROUNDING * sum(wanted), (len(megawatts), *self.shape)
+        short, shape = lack > ROUNDING * sum(wanted), (len(megawatts), *self.shape)
         lost = reduce(np.logical_or, (own for own in self._idle(wanted) if own is not False), short)
         return np.broadcast_to(lost, shape), np.broadcast_to(lack * short, shape)
 
