@@ -88,5 +88,5 @@ def show(result: "Result", everything: bool) -> None:
         terminal.print(shown, *verdicts.notes(rows), "", sep="\n")
     terminal.print(
         f"{about['replications']:,} replications of {spell(result.scenario.horizon)} for each policy, on the same "
-        f"random numbers (seed {about['seed']}). Verdicts allow for the number of policies.\n\n{about['conclusion']}"
+        f"random numbers (seed {about['seed']}). Verdicts allow for the number of policies.\n\n{about['findings'][0]}"
     )

@@ -28,7 +28,7 @@ def show(result: "Result", everything: bool) -> None:
     from desim.report.plan import tables
 
     terminal = console()
-    for text in result.about["conclusions"]:
+    for text in result.about["findings"]:
         terminal.print(text.replace(". ", ".\n"), end="\n\n", soft_wrap=True)
     for part in list(tables(result))[: None if everything else 1]:
         table = plain_table(*part.columns, right=[part.columns[number] for number in part.numeric])

@@ -27,8 +27,8 @@ def sweep(
     tornado: Annotated[bool, Option("--tornado", help="Move each parameter down and up, one at a time.")] = False,
     step: Annotated[str | None, Option(metavar="20%", help="How far a tornado moves each parameter.")] = None,
     method: Annotated[
-        str | None, Option(metavar="exact|simulate", help="Default: simulate over the horizon, solve the long run.")
-    ] = None,
+        str, Option(metavar="auto|exact|simulate", help="auto simulates the horizon, and solves the long run.")
+    ] = "auto",
     long_run: Annotated[bool, Option("--long-run", help="Solve for the long run.")] = False,
     settings: options.Settings = None,
     engine: options.Engine = "auto",

@@ -65,7 +65,7 @@ def page(result: Result) -> str:
 def _recommendation(result: Result) -> Iterator[Part]:
     about, target = result.about, Target.parse(result.about["metric"])
     baseline, contenders = about["baseline"], about["contenders"]
-    yield Prose(about["conclusion"])
+    yield Prose(about["findings"][0])
     if contenders and baseline not in contenders:
         leader, gaps = contenders[0], _gaps(result, target)
         cards = [Card("Best policy" if about["best"] else "Leading policy, not proven best", leader)]

@@ -30,7 +30,7 @@ def page(result: Result) -> str:
     ]
     rules = [Prose(text) for key, text in (("intervals", INTERVAL), ("looks", ACTIONS)) if key in result.extra]
     sections = [
-        Section("Recommendation", [Prose(text) for text in result.about["conclusions"]]),
+        Section("Recommendation", [Prose(text) for text in result.about["findings"]]),
         Section("Evidence", list(_evidence(result))),
         Section("Assumptions", [*rules, Table(("Setting", "Value"), given)]),
     ]

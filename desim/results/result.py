@@ -122,4 +122,4 @@ class Result:
         for key in reversed(self.keys):
             lines = [f"{key}={value}, {line}" for value, line in zip(rows[key], lines, strict=True)]
         lines = lines if len(lines) <= 30 else [*lines[:15], "...", *lines[-15:]]
-        return "\n".join([*lines, *([text] if isinstance(text := self.about.get("conclusion"), str) else [])])
+        return "\n".join([*lines, *(self.about["findings"] if self.about.get("command") == "compare" else ())])

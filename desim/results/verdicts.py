@@ -57,7 +57,7 @@ def conclusion(
     """`gaps` are the leader less each other policy, with intervals that hold together; `gain` is over the baseline."""
     figure, rises = f"{gain.subject} {gain.metric}", higher_is_better(gain.metric)
     if math.isnan(values[leader].value):
-        return {"best": None, "contenders": [], "conclusion": f"No policy has a {figure}: {values[leader].note}."}
+        return {"best": None, "contenders": [], "findings": [f"No policy has a {figure}: {values[leader].note}."]}
     ahead, verdicts = "higher" if rises else "lower", {name: verdict(gap) for name, gap in gaps.items()}
     beaten, equal, unknown = ([n for n in gaps if verdicts[n] == kind] for kind in (ahead, "the same", UNKNOWN))
     close = [name for name in gaps if name not in (*beaten, *equal, *unknown)]
@@ -81,7 +81,7 @@ def conclusion(
     elif baseline not in unknown:
         words.append(f"This gives no reason to move from {baseline!r}.")
     contenders = [leader, *equal, *close, *unknown]
-    return {"best": None if close or unknown else leader, "contenders": contenders, "conclusion": " ".join(words)}
+    return {"best": None if close or unknown else leader, "contenders": contenders, "findings": [" ".join(words)]}
 
 
 def _affected(subjects: list[str], table: pd.DataFrame) -> list[str]:

@@ -48,7 +48,7 @@ def plan(source: Location | Mapping[str, Any], /, **parameters: Any) -> Result:
     interval = None if asked.availability is None else _interval(life, asked.availability, answer)
     if asked.threshold is not None:
         _actions(life, asked.threshold, answer)
-    about = {"command": "plan", "best": answer.best, "conclusions": answer.findings, "plan": plain(asked)}
+    about = {"command": "plan", "best": answer.best, "findings": answer.findings, "plan": plain(asked)}
     curves = pd.DataFrame(columns=list(CURVE_COLUMNS))
     return Result(_policy(asked, interval), table_of(answer.rows), curves, about, extra=answer.tables)
 

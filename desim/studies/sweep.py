@@ -36,7 +36,7 @@ def sweep(
     points: int | None = None,
     tornado: bool = False,
     step: float | str | None = None,
-    method: Literal["exact", "simulate"] | None = None,
+    method: Literal["auto", "exact", "simulate"] = "auto",
     long_run: bool = False,
     engine: EngineName = "auto",
     replications: int | None = None,
@@ -51,8 +51,8 @@ def sweep(
     `long_run` solves for the long run.
     A `tornado` moves each parameter alone, by `step` (20 %) or to the ends in `vary`.
     """
-    if method not in (None, "exact", "simulate"):
-        raise refuse(f"unknown method {shown(method)}", "Write 'exact' or 'simulate'.")
+    if method not in choices.METHODS:
+        raise refuse(f"unknown method {shown(method)}", "Write 'auto', 'exact' or 'simulate'.")
     if long_run and method == "simulate":
         raise refuse(
             "a sweep solves the long run, and does not simulate it", "Give the scenario a long horizon instead."

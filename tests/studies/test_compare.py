@@ -52,7 +52,7 @@ def test_paired_intervals_cover_the_exact_difference(machine, monkeypatch):
 def test_a_policy_differs_from_itself_by_exactly_zero(machine):
     result = desim.compare(machine, {"again": {"parameters": {"price": 1000}, "jobs": {"look": True}}}, replications=20)
     assert (result.extra["differences"][["value", "stderr", "low", "high"]].dropna() == 0).all().all()
-    assert "exactly the same" in result.about["conclusion"]
+    assert "exactly the same" in result.about["findings"][0]
 
 
 def test_seeing_no_difference_does_not_prove_that_there_is_none(machine):
@@ -65,7 +65,7 @@ def test_two_lower_bounds_have_no_known_difference(machine):
     rare = machine.with_parameters(wear="1e-7/year").with_settings(mttff_budget=10)
     result = desim.compare(rare, {"more": {"looks": "2/year"}}, metric="M.mttff", replications=20)
     assert result.about["best"] is None
-    assert "lower bounds" in result.about["conclusion"]
+    assert "lower bounds" in result.about["findings"][0]
 
 
 @pytest.mark.parametrize("job", ["look", "m.service"])
@@ -79,7 +79,7 @@ def test_the_conclusion_names_a_winner_only_when_it_is_clear(machine):
     policies = {"cheap": {"price": 500}, "twin": {"price": 500, "looks": "1.001/year"}}
     close = desim.compare(machine, policies, replications=200)
     assert (close.about["best"], set(close.about["contenders"])) == (None, set(policies))
-    assert "cannot be told apart at this many replications" in close.about["conclusion"]
+    assert "cannot be told apart at this many replications" in close.about["findings"][0]
     clear = desim.compare(machine, {"cheap": policies["cheap"]}, precision="2%")
     gap = clear.extra["differences"].set_index(["subject", "metric"]).loc[KEYS[0]]
     assert (clear.about["best"], gap["verdict"]) == ("cheap", "lower")

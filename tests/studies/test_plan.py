@@ -44,7 +44,7 @@ def test_a_gamma_life_meets_the_condition_for_a_maximum():
 def test_no_finite_optimum(shape):
     result = interval(LIFE | {"shape": shape})
     assert math.isnan(result.estimate("interval", "best").value)
-    assert result.about["conclusions"][0].startswith("No finite interval")
+    assert result.about["findings"][0].startswith("No finite interval")
 
 
 def test_an_earlier_peak_is_named():
@@ -77,7 +77,7 @@ def test_reliabilities_and_gains():
 def test_a_missed_threshold_is_named():
     result = desim.plan(asked(0.8, ACTIONS | {"minor": ACTIONS["minor"] | {"cost": 100}}))
     assert not result.about["best"]["holds"]
-    assert "At look 3, major or replace would hold it" in result.about["conclusions"][-1]
+    assert "At look 3, major or replace would hold it" in result.about["findings"][-1]
 
 
 def test_faults_are_located(tmp_path):
