@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from desim.model.faults import Fault
+from desim.model.laws import NEVER
+from desim.model.rules import NONE
 
 if TYPE_CHECKING:
     from desim.model.scenario import Scenario
@@ -51,6 +53,17 @@ def _only_units_supply(scenario: "Scenario", sizes: dict[int, float]) -> bool:
     return all(units and all(sizes.get(unit, 0.0) < math.inf for unit in units) for units in sources)
 
 
+def _stuck_for_good(scenario: "Scenario") -> Iterator[Fault]:
+    for entry in scenario.fleet.entries if scenario.fleet.grid else ():
+        states = entry.rules.states
+        for stuck in (states[state.otherwise] for state in states if state.clears < 1 and entry.copies):
+            leaves = any(exit.law != NEVER for exit in stuck.exits)
+            if not (leaves or entry.rules.jobs or stuck.onward or stuck.then != NONE):
+                cause = f"once {entry.name!r} sticks, it stays out for good"
+                yield Fault(cause, f"Give the state {stuck.name!r} an end, or a repair.", ("units", entry.name))
+
+
 def oversights(scenario: "Scenario") -> Iterator[Fault]:
     yield from _unlinked(scenario)
     yield from _oversized(scenario)
+    yield from _stuck_for_good(scenario)

@@ -52,3 +52,8 @@ def test_the_feeders_switching_time_can_be_set():
     """Load 1 waits for the switching after 0.65 faults a year further down the trunk."""
     quick, slow = (desim.effects(desim.load("radial-feeder", switching=s, fuse_success=1)) for s in ("30 min", "1 h"))
     assert slow.estimate("load-1", "lole").value - quick.estimate("load-1", "lole").value == pytest.approx(0.325)
+
+
+def test_a_fuse_that_sticks_for_good_gets_a_warning():
+    assert "once 'fuse' sticks, it stays out for good" in warnings(desim.load("radial-feeder", switching="never"))
+    assert not warnings(desim.load("radial-feeder", switching="never", fuse_success=1))
