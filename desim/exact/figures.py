@@ -56,6 +56,7 @@ class Figures:
                 else:
                     error = 0.0
                 value = min(max(value, metric.floor), metric.ceiling)
+                value = 1.0 if metric.complement and value > 1 - NOISE else value  # only rounding would be left
                 value, ceiling = 1 - value if metric.complement else value, metric.ceiling
                 yield replace(
                     blank,

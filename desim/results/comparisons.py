@@ -21,7 +21,8 @@ def question(result: Result) -> str:
 
 def method(result: Result) -> str:
     states = result.about.get("states")
-    return str(result.about["method"]) + (f" ({states:,} state{'s' * (states != 1)})" if states else "")
+    whose = " in the largest part" * (result.scenario.fleet.size > 1)
+    return str(result.about["method"]) + (f" ({states:,} state{'s' * (states != 1)}{whose})" if states else "")
 
 
 def checks(table: pd.DataFrame) -> Iterator[tuple[Estimate, str, str, str]]:
