@@ -2,14 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test compiled lint benchmark
 
 demo: $(VENV)/.installed
 	$(BIN)/desim run transformer-fleet --out demo
 
-test: $(VENV)/.installed-dev
-	$(BIN)/desim run transformer-fleet --replications 2 > /dev/null  # compiles once for all test processes
-	$(BIN)/pytest -q -n auto
+test: compiled
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
+
+# Once for all test processes.
+compiled: $(VENV)/.installed-dev
+	$(BIN)/desim run bridge --replications 2 > /dev/null
+	$(BIN)/desim run transformer-overload --replications 2 > /dev/null
+	$(BIN)/desim rare two-of-three --replications 200 > /dev/null
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
