@@ -49,15 +49,11 @@ def show(result: "Result", everything: bool) -> None:
     if system and system.network and not everything:
         print_loads(terminal, result, list(system.network.loads))
     rows = [row for row in estimates_of(result.results) if everything or row.subject == "system"]
-    rows = [row for row in rows if everything or row.metric not in ("saidi", "asai") or _has_customers(result)]
+    customers = (loads := result.scenario.fleet.loads) and loads.has_customers
+    rows = [row for row in rows if everything or row.metric not in ("saidi", "asai") or customers]
     terminal.print(result.scenario.name or "Results", style="bold")
     terminal.print(sampled.heading(result) + "\n", estimate_table(rows, notes), "")
     if len(rows) < len(result.results):
         terminal.print(f"These are {len(rows)} of {len(result.results):,} rows; --all or --out gives the rest.")
     terminal.print(result.about["limits"])
     print_notes(terminal, notes)
-
-
-def _has_customers(result: "Result") -> bool:
-    loads = result.scenario.fleet.loads
-    return loads is not None and any(point.customers for point in loads.points)

@@ -92,15 +92,18 @@ def _print_capacity(terminal: Console, result: Result, everything: bool) -> None
         terminal.print(table, "")
 
 
+def _print_titled(terminal: Console, title: str, table: Table, rows: Sequence[Sequence[str]]) -> None:
+    for row in rows:
+        table.add_row(*row)
+    terminal.print(title + "\n", style="bold")
+    terminal.print(table, "")
+
+
 def _print_weak_points(terminal: Console, result: Result, everything: bool) -> None:
     for name, worded, words in (("cut_sets", importance.cut_sets, 2), ("importance", importance.units, 1)):
         if name in result.tables:
             title, columns, rows = worded(result, len(result.tables[name]) if everything else MOST_WEAK_POINTS)
-            table = plain_table(*columns, right=columns[words:])
-            for row in rows:
-                table.add_row(*row)
-            terminal.print(title + "\n", style="bold")
-            terminal.print(table, "")
+            _print_titled(terminal, title, plain_table(*columns, right=columns[words:]), rows)
     if (notes := importance.notes(result)) and (
         everything or result.scenario.fleet.grid or "importance" in result.tables
     ):
@@ -126,11 +129,7 @@ def print_loads(terminal: Console, result: Result, points: Sequence[str]) -> Non
 def _print_gains(terminal: Console, result: Result) -> None:
     title, columns, rows = adequacy.gains(result, MOST_WEAK_POINTS)
     if rows:
-        table = plain_table(*columns, right=columns[:1])
-        for row in rows:
-            table.add_row(*row)
-        terminal.print(title + "\n", style="bold")
-        terminal.print(table, "")
+        _print_titled(terminal, title, plain_table(*columns, right=columns[:1]), rows)
 
 
 def _is_headline(row: Estimate, result: Result, metrics: Sequence[str], has_loads: bool) -> bool:
@@ -139,7 +138,7 @@ def _is_headline(row: Estimate, result: Result, metrics: Sequence[str], has_load
     if station := result.scenario.stations.get(row.subject):
         return row.metric in station.headlines and row.subject in list(result.scenario.stations)[:MOST_IN_FULL]
     if row.subject == "system" and has_loads:
-        customers = fleet.grid and fleet.loads and any(point.customers for point in fleet.loads.points)
+        customers = fleet.loads and fleet.loads.has_customers
         return row.metric in (*metrics, *(CUSTOMER_HEADLINE if customers else adequacy.HEADLINE))
     if has_loads and row.subject != "total":
         return False

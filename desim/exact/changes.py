@@ -1,5 +1,6 @@
 """What the states and edges of one part mean to a system, which sees only a level of each of its units."""
 
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -31,7 +32,7 @@ class Moves(NamedTuple):
     planned: Mask
 
 
-class Changes:
+class Changes(ABC):
     """`seen` gives the level of each member that the system has. `signatures` include those that last no time.
 
     If it is `monotone`, a harmful change helps nobody; otherwise any change may harm.
@@ -63,8 +64,8 @@ class Changes:
             if (level := self._seen.get(member)) and level(before) != level(after):
                 yield Change(member, level(before), level(after), planned)
 
-    def is_harmful(self, step: Change) -> bool:
-        raise NotImplementedError
+    @abstractmethod
+    def is_harmful(self, step: Change) -> bool: ...
 
     @property
     def first_steps(self) -> list[Change]:

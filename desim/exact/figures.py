@@ -16,7 +16,7 @@ from desim.model.quantities import YEAR
 from desim.results.books import POINTS
 from desim.results.groups import GroupColumns
 from desim.results.metrics import Metric, metrics_of
-from desim.results.table import CURVE_COLUMNS, Estimate
+from desim.results.table import CURVE_COLUMNS, Estimate, no_curves
 
 EXACT = 1e-7  # the relative error up to which a value counts as exact
 NOISE = 1e-13
@@ -101,7 +101,7 @@ class Figures:
                 np.minimum(value + error, 1),
             )
             frames += [pd.DataFrame(dict(zip(CURVE_COLUMNS, columns, strict=True)))] * bool(np.isfinite(value).all())
-        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=list(CURVE_COLUMNS))
+        return pd.concat(frames, ignore_index=True) if frames else no_curves()
 
 
 _EMPTY = {

@@ -1,14 +1,12 @@
 """Writes the sections in a feeder's table into the scenario, so that it stands alone."""
 
 import math
-import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from desim.files.profiles import TABLE_OPTIONS
-from desim.files.tables import TableOptions, read_table
+from desim.files.profiles import TABLE_OPTIONS, table_beside
 from desim.model.faults import Fault, InputError, Key, Source, refuse
 from desim.model.feeder import Column, Feeder
 from desim.model.names import keys_of
@@ -80,9 +78,7 @@ class Sections:
                 self._wanted[key] = Column.read(column)
         raise_any(faults)
         given = {name: getattr(feeder, name) for name in TABLE_OPTIONS}
-        options = TableOptions(**given, spelling="'{name}: {value}' beside 'file'")
-        path = self._folder / os.path.expanduser(str(expand(feeder.file)))  # noqa: PTH111 - as for profiles
-        self._table = table = read_table(path, ["section", "parent"], options)
+        self._table = table = table_beside(self._folder, str(expand(feeder.file)), ["section", "parent"], given)
         self._cells = {key: table.numbers(table.require(own.column)) for key, own in self._wanted.items()}
 
     def _tree(self) -> tuple[list[str], list[str]]:

@@ -2,7 +2,7 @@
 
 import filecmp
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,7 @@ from desim.files.catalogue import Kind, bundled
 from desim.files.text import file_error
 from desim.model import limits
 from desim.model.component import Component
-from desim.model.faults import Fault, InputError, Key, Source, notice, refuse, suggest, warn
+from desim.model.faults import Fault, InputError, Key, Source, nearest, notice, refuse, suggest, warn
 from desim.model.names import keys_of, text
 from desim.model.parameters import Expansion, named
 from desim.model.scenario import Scenario, changes_for
@@ -40,13 +40,8 @@ def find(name: Location, kind: Kind, folder: Path = Path()) -> Path:
     nearby: list[str] = []
     with suppress(OSError, ValueError):
         nearby += (os.path.relpath(other, folder) for other in path.parent.glob("*.y*ml"))
-    mend = _nearest(name, [*nearby, *known], "Check the path, or see 'desim examples' for what is bundled.")
+    mend = nearest(name, [*nearby, *known], "Check the path, or see 'desim examples' for what is bundled.")
     raise refuse(f"there is no {kind} file or bundled {kind} {str(name)[:300]!r}", mend)
-
-
-def _nearest(name: Location, known: Iterable[str], otherwise: str) -> str:
-    """The catalogue is too long to list in a message."""
-    return mend if (mend := suggest(name, known)).startswith("Did you mean") else otherwise
 
 
 class _Reader:
@@ -237,7 +232,7 @@ def init(name: str, destination: Location | None = None) -> Path:
     """Copy a bundled scenario or component out to edit, with its tables. Never overwrites a file."""
     known = {**bundled("component"), **bundled("scenario")}
     if name not in known:
-        raise refuse(f"nothing bundled is called {name!r}", _nearest(name, known, "'desim examples' lists them."))
+        raise refuse(f"nothing bundled is called {name!r}", nearest(name, known, "'desim examples' lists them."))
     target = Path(destination or ".")
     if target.is_dir() or not target.suffix:
         target /= known[name].name

@@ -13,6 +13,7 @@ from desim.model.faults import Fault, refuse, shown, suggest
 from desim.model.names import Text, keys_of
 from desim.model.network import Listed
 from desim.model.parameters import Expansion, named, references
+from desim.model.placement import parameters_after_choice
 from desim.model.quantities import whole_number
 from desim.model.spec import Spec, plain
 
@@ -189,14 +190,11 @@ def count_parameters(scenario: "Scenario") -> dict[str, str]:
 def with_counts(scenario: "Scenario", counts: Mapping[str, int]) -> "Scenario":
     """The scenario with these counts. Nothing is left in it to choose, nor the parameters of the choice."""
     written, own, expand = plain(scenario), count_parameters(scenario), Expansion(scenario.parameters)
-    units, parameters = written["units"], keys_of(written.get("parameters"))
-    units = expand(units) if isinstance(units, str) else units
+    units = expand(written["units"]) if isinstance(written["units"], str) else written["units"]
     for name, count in counts.items():
-        if name in own:
-            parameters[own[name]] = count
-        elif count != len(scenario.fleet.by_name[name].copies):
+        if name not in own and count != len(scenario.fleet.by_name[name].copies):
             units[name] = {**(expand(units[name]) if isinstance(units[name], str) else units[name]), "count": count}
-    asked = set(references(written.pop("optimize")))
-    used = {*references(written), *(name for policy in scenario.policies.values() for name in policy.parameters)}
-    parameters = {name: value for name, value in parameters.items() if name in used or name not in asked}
+    parameters = parameters_after_choice(scenario, written) | {
+        own[name]: n for name, n in counts.items() if name in own
+    }
     return scenario.replace(units=units, parameters=parameters, optimize=None)

@@ -86,6 +86,11 @@ def suggest(name: object, known: Iterable[str]) -> str:
     return f"Choose from: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."
 
 
+def nearest(name: object, known: Iterable[str], otherwise: str) -> str:
+    """As `suggest`, where a list of the known names would not help."""
+    return mend if (mend := suggest(name, known)).startswith("Did you mean") else otherwise
+
+
 @dataclass(frozen=True)
 class Source:
     """The file and line of each key of a scenario."""

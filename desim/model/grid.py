@@ -8,7 +8,7 @@ from itertools import pairwise, product
 from typing import TYPE_CHECKING
 
 from desim.model import limits
-from desim.model.faults import Fault, Key, refuse, suggest
+from desim.model.faults import Fault, Key, nearest, refuse
 from desim.model.network import Network, Switch
 from desim.model.reach import closure
 from desim.model.rules import HELD, NONE, TIMED
@@ -84,8 +84,7 @@ class Grid:
         fleet, number = self._fleet, name.partition("#")[2]
         numbered = "#" not in name or (number.isascii() and number.isdigit() and int(number[:12]) > 0)
         if not (self._is_unit(name) and numbered and (fleet.units_named(name) or "#" not in name)):
-            mend = suggest(name, [*self._named, *fleet.by_name])
-            mend = mend if mend.startswith("Did you") else "Name a unit, or declare it under 'nodes'."
+            mend = nearest(name, [*self._named, *fleet.by_name], "Name a unit, or declare it under 'nodes'.")
             self._faults.append(Fault(f"unknown node {name!r}", mend, key))
             return []
         for unit in (unit for unit in fleet.units_named(name) if unit not in self._of_unit):

@@ -39,6 +39,11 @@ class Point:
     def kind(self) -> str:
         return self.demand.kind if self.demand else CONSTANT
 
+    @property
+    def weight(self) -> int:
+        """In the customer indices. Without numbers of customers, the load points count alike."""
+        return 1 if self.customers is None else self.customers
+
     def factor(self, year: int, error: int = 0) -> float:
         """From growth until this year, counted from 0, and so many standard deviations of forecast error."""
         return (1 + self.demand.growth) ** year * (1 + error * self.demand.uncertainty) if self.demand else 1.0
@@ -110,6 +115,10 @@ class Loads:
     @property
     def sized(self) -> bool:
         return self.points[0].demand is not None
+
+    @cached_property
+    def has_customers(self) -> bool:
+        return any(point.customers for point in self.points)
 
     @cached_property
     def grows(self) -> bool:

@@ -1,6 +1,6 @@
 """Yes-or-no choices on a network: which switches to install, and which units to upgrade."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, Annotated, Any
@@ -129,7 +129,13 @@ def carried_out(scenario: "Scenario", options: Collection[Option], taken: Collec
         opened("system", "network", "switches", option.name)["installed"] = option in taken
         if option.name in scenario.units:
             opened("units", option.name)["count"] = int(option in taken)
-    idle = set(references(written.pop("optimize"))) - set(references(written))
-    idle -= {name for policy in scenario.policies.values() for name in policy.parameters}
-    parameters = {name: value for name, value in keys_of(written.get("parameters")).items() if name not in idle}
+    parameters = parameters_after_choice(scenario, written)
     return scenario.replace(units=written["units"], system=written["system"], parameters=parameters, optimize=None)
+
+
+def parameters_after_choice(scenario: "Scenario", written: Mapping[str, Any]) -> dict[str, Any]:
+    """Of the scenario as it is now `written`, without those that only its `optimize` used."""
+    used = set(references({key: value for key, value in written.items() if key != "optimize"}))
+    used |= {name for policy in scenario.policies.values() for name in policy.parameters}
+    idle = set(references(written["optimize"])) - used
+    return {name: value for name, value in keys_of(written.get("parameters")).items() if name not in idle}

@@ -52,7 +52,7 @@ def prefetch(rows: Any, start: int, count: int) -> None:
 
 def call(address: int, first: int, second: int, third: int) -> int:
     """In compiled code: call the C function at this address, such as another library's, with three whole numbers."""
-    raise NotImplementedError
+    raise TypeError("Only compiled code can call an address.")
 
 
 def least(first: int, second: int, other_first: int, other_second: int) -> tuple[int, int]:

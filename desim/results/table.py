@@ -81,6 +81,10 @@ def table_of(estimates: Iterable[Estimate]) -> pd.DataFrame:
     return pd.DataFrame(dict(zip(COLUMNS, arrays, strict=True)), copy=False)
 
 
+def no_curves() -> pd.DataFrame:
+    return pd.DataFrame(columns=list(CURVE_COLUMNS))
+
+
 def estimates_of(table: pd.DataFrame) -> list[Estimate]:
     return [Estimate(*row) for row in table[list(COLUMNS)].itertuples(index=False)]
 

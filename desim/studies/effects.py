@@ -23,7 +23,7 @@ from desim.model.quantities import YEAR
 from desim.model.rules import NONE
 from desim.model.scenario import Scenario
 from desim.results.result import Result
-from desim.results.table import CURVE_COLUMNS, Estimate, table_of
+from desim.results.table import Estimate, no_curves, table_of
 from desim.studies.lone_unit import LoneUnits
 
 MOST_PAIRED = 100  # units
@@ -90,7 +90,7 @@ def _sums(found: Sequence[Event], points: Sequence[Point]) -> Iterator[Estimate]
         full_hours += event.rate * YEAR * event.full_hours
     energy, sized = full_hours * list(map(_mean_demand, points)), points[0].demand is not None
     prices = np.array([point.price for point in points])
-    counts = np.array([1 if point.customers is None else point.customers for point in points], float)
+    counts = np.array([point.weight for point in points], float)
     alike = "each load point counts as one customer" * (points[0].customers is None)
     size = "at the first year’s demand" * any(point.demand and point.demand.growth for point in points)
     size = "a load that follows a unit has no mean demand here" if np.isnan(energy).any() else size
@@ -166,7 +166,7 @@ def effects(scenario: Scenario | Location, *, pairs: int = MOST_PAIRED) -> Resul
         ),
     }
     about = {"command": "effects", "approximation": METHOD, "paired": paired, "cautions": cautions}
-    curves = pd.DataFrame(columns=list(CURVE_COLUMNS))
+    curves = no_curves()
     sums = list(_sums(found, scheme.points))
     sums = [replace(row, note=f"{row.note}; {SIMULATED}") for row in sums] if lone.cautions else sums
     return Result(scenario, table_of(sums), curves, about, extra=extra)

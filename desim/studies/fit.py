@@ -19,7 +19,7 @@ from desim.model.component import Component
 from desim.model.faults import Fault, InputError, refuse, shown, suggest
 from desim.model.scenario import Scenario
 from desim.results.result import Result
-from desim.results.table import CURVE_COLUMNS, table_of
+from desim.results.table import no_curves, table_of
 
 PACKAGES = ("lifetimes", "sojourns", "panel", "outages")
 TIME_UNITS = ("seconds", "minutes", "hours", "days", "weeks", "months", "years")
@@ -156,7 +156,7 @@ def result_of(fitted: Fitted, records: Records, kind: Kind, command: str = "fit"
         "time_unit": fitted.time_unit or records.time_unit,
         "findings": findings,
     }
-    curves = pd.DataFrame(columns=list(CURVE_COLUMNS))
+    curves = no_curves()
     return Result(scenario, table_of(fitted.estimates), curves, about, extra=fitted.tables, fitted=component)
 
 

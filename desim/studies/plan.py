@@ -19,7 +19,7 @@ from desim.model.quantities import YEAR
 from desim.model.scenario import Scenario
 from desim.model.spec import plain
 from desim.results.result import Result
-from desim.results.table import CURVE_COLUMNS, Estimate, table_of
+from desim.results.table import Estimate, no_curves, table_of
 
 DAY = 24.0
 NEAR = 1.01  # of the least down time
@@ -49,7 +49,7 @@ def plan(source: Location | Mapping[str, Any], /, **parameters: Any) -> Result:
     if asked.threshold is not None:
         _actions(life, asked.threshold, answer)
     about = {"command": "plan", "best": answer.best, "findings": answer.findings, "plan": plain(asked)}
-    curves = pd.DataFrame(columns=list(CURVE_COLUMNS))
+    curves = no_curves()
     return Result(_policy(asked, interval), table_of(answer.rows), curves, about, extra=answer.tables)
 
 

@@ -16,7 +16,7 @@ from desim.results.layout import Layout
 from desim.results.result import Result
 from desim.results.summary import PERCENTILES, Summary
 from desim.results.sweeps import setting_text
-from desim.results.table import CURVE_COLUMNS, Estimate
+from desim.results.table import Estimate, no_curves
 from desim.simulation.sampling import Progress
 from desim.studies import pairing
 from desim.studies.solve import figures_of
@@ -159,7 +159,7 @@ def gathered(
         how["method"] = ", ".join(dict.fromkeys(m for point in points for m in point.about["method"].split(", ")))
     aim = {"subject": first.figure.subject, "metric": first.figure.metric}
     told = {"command": "sweep", **how, **aim, **about, "rows": rows}
-    return Result(scenario, table, pd.DataFrame(columns=list(CURVE_COLUMNS)), told, extra=extra)
+    return Result(scenario, table, no_curves(), told, extra=extra)
 
 
 def _column(values: Sequence[Any]) -> "pd.Series[Any]":

@@ -29,6 +29,11 @@ def relative_error(estimate: Estimate) -> float:
     return 0.0 if half == 0 else half / size if size > 0 and not math.isnan(half) else math.inf
 
 
+def next_target(done: int, error: float, precision: float) -> int:
+    """Of independent samples, for this relative error to reach the precision, in steps of at most eightfold."""
+    return done if error <= precision else math.ceil(done * min(1.1 * (error / precision) ** 2, 8))
+
+
 def _is_headline(estimate: Estimate) -> bool:
     wanted = estimate.metric in ("availability", "mttff") or (estimate.subject, estimate.metric) == ("total", "cost")
     return wanted and not math.isnan(estimate.value)

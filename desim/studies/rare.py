@@ -1,22 +1,19 @@
 """The verb `rare`."""
 
-import math
 from dataclasses import replace
-
-import pandas as pd
 
 from desim.files.scenarios import Location, as_scenario
 from desim.model import limits
 from desim.model.faults import Fault, warn
 from desim.model.scenario import Scenario
 from desim.results.result import Result
-from desim.results.table import CURVE_COLUMNS, Estimate, table_of
+from desim.results.table import Estimate, no_curves, table_of
 from desim.simulation.rare.scope import refusals, seldom_seen
 from desim.simulation.rare.tally import Tally
 from desim.simulation.rare.trees import Forest
 from desim.simulation.sampling import Progress
 from desim.simulation.workers import cores
-from desim.studies.precision import relative_error
+from desim.studies.precision import next_target, relative_error
 from desim.studies.run import checked_options
 
 FIRST_LOOK = 200  # replications
@@ -36,8 +33,7 @@ def _needed(tally: Tally, precision: float) -> int:
     row, done = next(row for row in tally.estimates() if row.metric == "unavailability"), tally.replications
     if row.note:
         return 4 * done
-    error = relative_error(row)
-    return done if error <= precision else math.ceil(done * min(1.1 * (error / precision) ** 2, 8))
+    return next_target(done, relative_error(row), precision)
 
 
 def _cautions(forest: Forest, tally: Tally, rows: list[Estimate]) -> list[Fault]:
@@ -86,5 +82,5 @@ def rare(
         faults.append(Fault(cause, "Allow more with --replications."))
     warn(faults)
     about = {"command": "rare", "replications": done, "seed": scenario.seed, "cautions": list(map(str, faults))}
-    curves = pd.DataFrame(columns=list(CURVE_COLUMNS))
+    curves = no_curves()
     return Result(scenario.with_settings(replications=done), table_of(rows), curves, about)

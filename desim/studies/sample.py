@@ -3,8 +3,6 @@
 import math
 from typing import Any, Literal
 
-import pandas as pd
-
 from desim.exact.graph import Unsolvable
 from desim.exact.sampling.sampler import METHODS, Sampler
 from desim.exact.sampling.tally import FEW_NOTE, Tally
@@ -14,9 +12,9 @@ from desim.model.faults import Fault, refuse, shown, suggest, warn
 from desim.model.scenario import Scenario
 from desim.model.spec import collecting, raise_any
 from desim.results.result import Result
-from desim.results.table import CURVE_COLUMNS, Estimate, table_of
+from desim.results.table import Estimate, no_curves, table_of
 from desim.simulation.sampling import Progress
-from desim.studies.precision import relative_error
+from desim.studies.precision import next_target, relative_error
 from desim.studies.run import checked_options
 
 SAMPLES, BATCHES = 50_000, 20
@@ -61,8 +59,7 @@ def _needed(tally: Tally, precision: float) -> int:
     rows, done = _headlines(tally), tally.batches
     if any(map(_is_scarce, rows)):
         return 4 * done
-    error = max(map(relative_error, rows))
-    return done if error <= precision else math.ceil(done * min(1.1 * (error / precision) ** 2, 8))
+    return next_target(done, max(map(relative_error, rows)), precision)
 
 
 def sample(
@@ -101,5 +98,5 @@ def sample(
     warn(faults)
     about: dict[str, Any] = {"command": "sample", "sampling": method, "samples": samples, "batches": done}
     about |= {"seed": scenario.seed, "limits": LIMITS, "cautions": list(map(str, faults))}
-    curves = pd.DataFrame(columns=list(CURVE_COLUMNS))
+    curves = no_curves()
     return Result(scenario, table_of(tally.estimates()), curves, about, extra={"shortfall": tally.distribution()})

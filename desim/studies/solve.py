@@ -19,11 +19,10 @@ from desim.model.quantities import duration, spell
 from desim.model.scenario import Scenario
 from desim.model.spec import collecting, raise_any
 from desim.results.result import Result
-from desim.results.table import CURVE_COLUMNS, Estimate, table_of
+from desim.results.table import Estimate, no_curves, table_of
 from desim.studies.shortcuts import with_shortcuts
 
 OF_A_PERIOD = ("mean_down_time", "mean_wait", "fill_rate")
-_NO_CURVES = pd.DataFrame(columns=list(CURVE_COLUMNS))
 
 
 def _long_run(solver: Solver, figures: Figures) -> Iterator[Estimate]:
@@ -151,5 +150,5 @@ def _solved(
         raise why.located(scenario.source) from None
     states = max((graph.size for graph, _ in solver.solved), default=0)
     about: dict[str, Any] = {"command": "solve", "method": _method(solver), "states": states, "question": question}
-    drawn = figures.curves() if curves or over_horizon else _NO_CURVES
+    drawn = figures.curves() if curves or over_horizon else no_curves()
     return Result(scenario, table_of(rows), drawn, about), solver

@@ -84,7 +84,7 @@ class Tree:
         """`own` holds the weights of each vertex's loads, and `below` those of all that it feeds."""
         assert self.fleet.loads is not None
         points = self.fleet.loads.listed
-        counts = [1 if point.customers is None else point.customers for point in points]
+        counts = [point.weight for point in points]
         self.own, self.customers = np.zeros((len(self.vertices), 4)), sum(counts)
         for point, count in zip(points, counts, strict=True):
             if point.kind not in (CONSTANT, PROFILE) or (point.demand and point.demand.growth):

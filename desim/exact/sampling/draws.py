@@ -1,13 +1,9 @@
 """The three methods. They differ in how often each outcome of a variable occurs in a batch; its order is random."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from desim.exact.graph import Indices
 from desim.model.laws import Array
-
-Counting = Callable[[Array, int, np.random.Generator], Indices]
 
 
 def plain(chances: Array, size: int, chance: np.random.Generator) -> Indices:

@@ -92,7 +92,7 @@ class Tally:
         self._listed = [point.name for point in loads.listed] if loads and grid else []
         self._prices = np.array([point.price for point in points] or [0.0])
         self._price_of = {point.name: point.price for point in points if grid}
-        customers = np.array([1 if point.customers is None else point.customers for point in points] or [0], float)
+        customers = np.array([point.weight for point in points] or [0], float)
         self._customers = customers / max(customers.sum(), 1) * self._is_grid
         self._rungs = _ladder(sum(most)) if sum(most) else np.zeros(0)
         names = [point.name for point in points if grid]

@@ -120,7 +120,7 @@ class Connection:
         return _Value(lambda chances, _: self._prices[None] @ self._loads.chances(self._weights(chances)))
 
     def logic(self) -> Logic:
-        customers = np.array([1 if point.customers is None else point.customers for point in self._points], float)
+        customers = np.array([point.weight for point in self._points], float)
         stakes = {"saidi_saved": customers / max(customers.sum(), 1), "energy_saved": self._megawatts}
         stakes = {name: own * YEAR for name, own in {**stakes, "cost_saved": self._prices}.items() if own.any()}
         lost = {point.name: own for point, own in zip(self._points, self._lost, strict=True)}

@@ -32,9 +32,8 @@ def _load(layout: Layout, shape: Shape, point: Point) -> Iterator[Metric]:
 
 
 def _customers(layout: Layout, shape: Shape) -> Iterator[Metric]:
-    """Without numbers of customers, the load points count alike."""
     points, system = shape.loads.listed, layout.columns["system"]
-    counts = [1 if point.customers is None else point.customers for point in points]
+    counts = [point.weight for point in points]
     label, total = "each load point counts as one customer" * (points[0].customers is None), sum(counts)
     hours = [(system + at.HOURS, 1.0)] * (total > 0)
     empty = "there are no customers" if shape.in_time or not total else at.NO_ORDER

@@ -1,6 +1,7 @@
 """The two ways of putting figures on a policy: the exact solver, and simulation on common random numbers."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
 from desim.exact.graph import Unsolvable
@@ -63,7 +64,7 @@ def slack_of(row: Estimate, limit: Limit, bound: float) -> float:
     return 0.0 if abs(slack) < ON_LIMIT else slack
 
 
-class Judge:
+class Judge(ABC):
     """Works out each policy once."""
 
     noisy = False
@@ -88,8 +89,8 @@ class Judge:
         slacks = tuple(slack_of(rows[limit.target], limit, bound) for limit, bound in question.limits.items())
         return Trial(policy, rows, math.inf if math.isnan(score) else score, slacks)
 
-    def _result(self, policy: Policy) -> Result:
-        raise NotImplementedError
+    @abstractmethod
+    def _result(self, policy: Policy) -> Result: ...
 
     def winner(self, trials: list[Trial]) -> Trial:
         """Of equals, the first."""
@@ -99,13 +100,13 @@ class Judge:
         """Whether a closer look showed it to keep the limits."""
         return repr(trial.policy) in self._proven
 
+    @abstractmethod
     def beats(self, one: Trial, other: Trial) -> bool:
         """Whether `one` is better beyond the error of the figures."""
-        raise NotImplementedError
 
+    @abstractmethod
     def final(self, best: Policy) -> tuple[Result, Result, dict[Target, Estimate]]:
         """The results of the best and of the present policy, and the first's figures less the second's."""
-        raise NotImplementedError
 
 
 class Exact(Judge):

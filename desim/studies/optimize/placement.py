@@ -18,9 +18,10 @@ from desim.model.quantities import spell
 from desim.model.scenario import Scenario
 from desim.results.placement import amount
 from desim.results.result import Result
-from desim.results.table import CURVE_COLUMNS, Estimate, table_of
+from desim.results.table import Estimate, no_curves, table_of
 from desim.simulation.sampling import Progress
 from desim.studies.optimize.findings import figure
+from desim.studies.optimize.question import limit_texts
 from desim.studies.pairing import difference, sample
 
 NOTE = "for one fault at a time, which is an approximation"
@@ -67,7 +68,7 @@ def place(
         "choices": _choices(problem, plan),
     }
     results = table_of(_estimate(name, values[0]) for name, values in figures.items())
-    result = Result(planned, results, pd.DataFrame(columns=list(CURVE_COLUMNS)), about, extra=tables)
+    result = Result(planned, results, no_curves(), about, extra=tables)
     if simulation is None:
         return result
     return _simulated(result, scenario, figures, {**simulation, "progress": progress})
@@ -76,7 +77,7 @@ def place(
 def _ask(scenario: Scenario, goal: str | None, subject_to: str | Iterable[str] | None) -> tuple[Problem, list[Limit]]:
     written = scenario.optimize
     assert written is not None
-    texts = written.subject_to if subject_to is None else [subject_to] if isinstance(subject_to, str) else subject_to
+    texts = limit_texts(written, subject_to)
     limits, objective = list(map(Limit.parse, texts)), str(Target.parse(goal or written.minimize or "total.cost"))
     losses = Losses(scenario, options_of(scenario))
     for name in (objective, *(str(limit.target) for limit in limits)):
